@@ -1,13 +1,18 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
+import { choosePostgres } from '../scripts/postgres.js';
 import { requirePackages } from '../scripts/system-packages.js';
 import { Dovecot } from '../test/support/dovecot.js';
 import { scratchFolder } from '../test/support/machine.js';
 
 /** Runs a benchmark with a scratch folder of its own, and clears that away. */
 export async function withScratch(benchmark) {
-  console.log(`Node ${process.version}; ${availableParallelism()} cores of ${cpus()[0].model}`);
+  choosePostgres();
+  const postgres = process.env.POSTERN_POSTGRES_BIN || 'a plain start';
+  console.log(
+    `Node ${process.version}; ${availableParallelism()} cores of ${cpus()[0].model}; PostgreSQL of ${postgres}`,
+  );
   const scratch = scratchFolder('postern-bench');
   process.env.POSTERN_TEST_SCRATCH = scratch;
   await benchmark().finally(() => rmSync(scratch, { recursive: true, force: true }));

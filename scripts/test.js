@@ -6,6 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import './build.js';
 import { requireKafka } from './kafka.js';
+import { choosePostgres } from './postgres.js';
 import { attempt } from './run.js';
 import { requirePackages } from './system-packages.js';
 
@@ -19,6 +20,7 @@ requirePackages([
   'maven',
 ]);
 requireKafka();
+choosePostgres();
 
 const jestArguments = process.argv.slice(2);
 // The static checks run beside the tests, in the time that those spend waiting on servers.

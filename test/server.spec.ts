@@ -1,6 +1,6 @@
 import { execFileSync, spawn } from 'node:child_process';
-import { chmodSync, existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { chmodSync, existsSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import pg from 'pg';
 import { freshDatabase } from './support/database.js';
 import { Dovecot, PASSWORD } from './support/dovecot.js';
@@ -131,6 +131,33 @@ describe('starting', () => {
     expect(await refusalOf({ POSTERN_TRUST_PROXY: '::/0, 10.0.0.0/8' })).toMatch(
       /POSTERN_TRUST_PROXY .*name the proxies/,
     );
+  });
+
+  it("runs one data folder with the bundled PostgreSQL's programs, and with those that it is pointed to", async () => {
+    const programOf = ({ postmaster }) => readFileSync(`/proc/${postmaster.pid}/cmdline`, 'utf8').split('\0')[0];
+    const postern = await Postern.start({ env: { POSTERN_POSTGRES_BIN: '' } });
+    try {
+      const { hash } = await postern.grant(['all']);
+      const [theirs, chosen] = [process.env.POSTERN_POSTGRES_BIN || dirname(programOf(postern)), scratchFolder('bin')];
+      for (const program of ['initdb', 'postgres']) symlinkSync(join(theirs, program), join(chosen, program));
+      await postern.stop();
+
+      await postern.start('--postgres-bin', chosen);
+      expect(programOf(postern)).toBe(join(chosen, 'postgres'));
+      expect(await postern.count('all', {}, hash)).toBe(0);
+    } finally {
+      await postern.stop();
+    }
+  });
+
+  it('refuses programs that are missing, cannot be run, or are of another PostgreSQL', async () => {
+    const folder = scratchFolder('bin');
+    const [env, initdb] = [{ POSTERN_POSTGRES_BIN: folder }, join(folder, 'initdb')];
+    expect(await refusalOf(env)).toContain(`POSTERN_POSTGRES_BIN: ${initdb} does not exist.`);
+    writeFileSync(initdb, '#!/bin/sh\necho "initdb (PostgreSQL) 17.2"\n');
+    expect(await refusalOf(env)).toContain(`${initdb} cannot be run`);
+    chmodSync(initdb, 0o755);
+    expect(await refusalOf(env)).toContain(`${initdb} is not from PostgreSQL 18, but 17.`);
   });
 
   it('refuses a data folder from a newer version', async () => {

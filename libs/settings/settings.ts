@@ -27,6 +27,11 @@ export const SETTINGS = z.object({
     .default(() => envPaths('postern', { suffix: '' }).data)
     .transform((folder) => resolve(folder))
     .describe('folder for the embedded database and the key'),
+  postgresBin: z
+    .string()
+    .transform((folder) => resolve(folder))
+    .optional()
+    .describe('folder of the PostgreSQL 18 programs that run the embedded database'),
   databaseUrl: z
     .string()
     .regex(/^postgres(ql)?:\/\//, 'must start with postgresql://')

@@ -36,7 +36,7 @@ export async function openStore(settings: Settings, logger: Logger, prepare = br
 
     let url = settings.databaseUrl;
     if (!url) {
-      const postgres = await EmbeddedPostgres.start(folder, logger);
+      const postgres = await EmbeddedPostgres.start(folder, settings.postgresBin, logger);
       closers.push(() => postgres.stop());
       url = postgres.url;
     }

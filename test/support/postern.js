@@ -13,9 +13,9 @@ export const ADMIN_TOKEN = 'owner-token-for-tests';
 /** Jest runs the main tests once for each log. */
 export const LOG = globalThis.POSTERN_LOG ?? 'postgres';
 
-/** The developer's own settings must not reach a test's server. */
+/** The developer's own settings must not reach a test's server, but for the choice of PostgreSQL's programs. */
 const cleanEnvironment = () =>
-  Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('POSTERN_')));
+  Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^POSTERN_(?!POSTGRES_BIN$)/.test(name)));
 
 /** Runs the built `postern` command to its end. */
 export async function runCli(args, { env = {}, input = '' } = {}) {

@@ -8,7 +8,7 @@ import { renameDurably } from '#data-folder';
 import type { Runner } from './runner.ts';
 
 export const SUPERUSER = 'postern';
-const MAJOR_VERSION = '18';
+export const MAJOR_VERSION = '18';
 
 /** PostgreSQL's folder of files, and the way to run its programs on it. */
 export class Cluster {

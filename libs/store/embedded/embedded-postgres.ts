@@ -51,9 +51,14 @@ export class EmbeddedPostgres {
     private readonly password: string,
   ) {}
 
-  static async start(folder: DataFolder, logger: Logger): Promise<EmbeddedPostgres> {
+  static async start(
+    folder: DataFolder,
+    chosenBinaries: string | undefined,
+    logger: Logger,
+  ): Promise<EmbeddedPostgres> {
     const runner = await findRunner();
-    const cluster = new Cluster(join(folder.path, 'postgres'), await findBinaries(folder.path, !!runner), runner);
+    const binaries = await findBinaries(chosenBinaries, folder.path, runner);
+    const cluster = new Cluster(join(folder.path, 'postgres'), binaries, runner);
     const postgres = new EmbeddedPostgres(cluster, await folder.secret('postgres.password'));
     await rename(cluster.logFile, `${cluster.logFile}.1`).catch(() => undefined);
     await cluster.prepare(postgres.password);
