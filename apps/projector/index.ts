@@ -2,7 +2,7 @@ import { availableParallelism } from 'node:os';
 import type { EventLog } from '#log';
 import { MailParser } from '#mail';
 import type { Condition, Metrics } from '#metrics';
-import { Projector, pruneChanges, purgeErasedAccounts, runRebuild } from '#projections';
+import { PendingEntries, Projector, pruneChanges, purgeErasedAccounts, runRebuild } from '#projections';
 import type { Logger, Settings } from '#settings';
 import type { Store } from '#store';
 import { keepRunning, pause } from '#timing';
@@ -29,6 +29,7 @@ export async function runProjector(
   const { database, blobs } = store;
   const { upkeep, projection } = store.notices.bells;
   const parser = new MailParser(settings, logger, PARSER_THREADS);
+  const pending = new PendingEntries(database);
   const parts = { database, log, blobs, parser };
 
   const loop = (job: string, step: () => Promise<void>): Promise<void> =>
@@ -43,6 +44,7 @@ export async function runProjector(
   const onProjected = (events: number): void => {
     condition.projectionFailedAt = 0;
     metrics.projected.inc(events);
+    pending.add(events);
   };
   const project = (): Promise<void> =>
     new Projector({ ...parts, onProjected }).run(signal, { shared: true }).catch((error: unknown) => {
@@ -54,6 +56,7 @@ export async function runProjector(
   signal.addEventListener('abort', stopParser);
   await Promise.all([
     loop('The projection', project),
+    loop('Merging new index entries', () => pending.mergeWhenDue(signal)),
     onRequest('The rebuild', () => runRebuild(parts, projection, signal)),
     onRequest('Erasing an account', () => purgeErasedAccounts(database)),
     loop('Pruning old changes', async () => {

@@ -1,5 +1,6 @@
 export { collectBlobs } from './collection.ts';
 export { ProjectionProgress } from './progress.ts';
+export { PendingEntries } from './pending-entries.ts';
 export { Projector, type ProjectorParts } from './projector.ts';
 export { rebuildPositions, replayUpTo, requestRebuild, runRebuild } from './rebuild.ts';
 export { LIVE, livePositionsOnce, readProjection, replacePositions } from './schema.ts';

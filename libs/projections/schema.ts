@@ -35,6 +35,8 @@ export function writeProjection<Result>(
   const statements = [
     'BEGIN',
     ...(schema === LIVE ? [`SELECT ${lock}(${LOCKS.projectionWriters}, 0)`] : []),
+    // Past this, a write merges an index's pending list itself. `PendingEntries` usually does so well before.
+    `SET LOCAL gin_pending_list_limit = '64MB'`,
     `SET LOCAL search_path = ${schema}, public`,
     ...(turn === 'shared' ? byKey : []),
   ];
