@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { conversationKey, encodeSms, matchSightings, sightingOf, type KnownSighting, type Sms } from '#sms';
-import { copyRows, sql, type Connection } from '#store';
+import { BIGINT, column, copyRows, sql, sqlArray, TEXT, UUID, type Connection } from '#store';
 
 export interface Phone {
   accountId: string;
@@ -39,27 +39,26 @@ export async function admit(
     FROM sighting WHERE account_id = ${accountId}`;
   // A source's own unpaired records are no candidates, and "OK" may have been sent thousands of times.
   const couldPair = sources.length === 1 ? sql`(source <> ${sources[0]} OR twin_of IS NOT NULL)` : sql`true`;
+  const repeatKeys = arrivals.map(({ repeatKey }) => repeatKey);
+  const matchKeys = [...new Set(arrivals.map(({ matchKey }) => matchKey))];
   const known = await connection.query<KnownSighting>(sql`
-    SELECT known.* FROM unnest(${arrivals.map(({ repeatKey }) => repeatKey)}::uuid[]) key,
+    SELECT known.* FROM unnest(${sqlArray(UUID, repeatKeys)}) key,
       LATERAL (SELECT ${found} AND repeat_key = key OFFSET 0) known
-    UNION SELECT known.* FROM unnest(${[...new Set(arrivals.map(({ matchKey }) => matchKey))]}::uuid[]) key,
+    UNION SELECT known.* FROM unnest(${sqlArray(UUID, matchKeys)}) key,
       LATERAL (SELECT ${found} AND match_key = key AND ${couldPair} OFFSET 0) known`);
 
   const verdicts = matchSightings(arrivals, known);
-  const rows = arrivals.flatMap(({ repeatKey, matchKey, source, smscAt, phoneAt }, index) => {
-    const verdict = verdicts[index];
-    if (!verdict || verdict.kind === 'repeat') return [];
-    return {
-      account_id: accountId,
-      repeat_key: repeatKey,
-      match_key: matchKey,
-      source,
-      smsc_at: smscAt,
-      phone_at: phoneAt,
-      twin_of: verdict.kind === 'twin' ? verdict.of : null,
-    };
+  const unknown = arrivals.filter((_, index) => verdicts[index]?.kind !== 'repeat');
+  const firsts = verdicts.filter(({ kind }) => kind !== 'repeat').map((each) => ('of' in each ? each.of : null));
+  await copyRows(connection, 'sighting', unknown, {
+    account_id: column(UUID, () => accountId),
+    repeat_key: column(UUID, ({ repeatKey }) => repeatKey),
+    match_key: column(UUID, ({ matchKey }) => matchKey),
+    source: column(TEXT, ({ source }) => source),
+    smsc_at: column(BIGINT, ({ smscAt }) => smscAt),
+    phone_at: column(BIGINT, ({ phoneAt }) => phoneAt),
+    twin_of: column(UUID, (_, index) => firsts[index]),
   });
-  await copyRows(connection, 'sighting', rows);
   const twins = new Set(known.flatMap(({ repeatKey, twinOf }) => (twinOf ? repeatKey : [])));
   return verdicts.map(({ kind }, index) => (twins.has(arrivals[index]?.repeatKey ?? '') ? 'twin' : kind));
 }

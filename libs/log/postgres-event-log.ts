@@ -1,5 +1,5 @@
 import { readEvent, type Event } from '#events';
-import { Notices, sql, type Queryable } from '#store';
+import { column, INTEGER, JSON_TEXT, Notices, selectRows, sql, TEXT, TIME, UUID, type Queryable } from '#store';
 import type { Bell } from '#timing';
 import type { Batch, EventLog, Position, Positions, ReadOptions } from './event-log.ts';
 
@@ -22,14 +22,21 @@ export class PostgresEventLog implements EventLog {
    * the lock covers only these small rows.
    */
   async append(events: readonly [Event, ...Event[]]): Promise<Position> {
+    const given = selectRows(events, {
+      number: column(INTEGER, (_, index) => index + 1),
+      stream: column(UUID, ({ stream }) => stream),
+      epoch: column(INTEGER, ({ epoch }) => epoch),
+      at: column(TIME, ({ at }) => at),
+      type: column(TEXT, ({ type }) => type),
+      version: column(INTEGER, ({ version }) => version),
+      data: column(JSON_TEXT, ({ data }) => JSON.stringify(data)),
+    });
     const [head] = await this.database.query<{ position: number }>(sql`
       WITH head AS (UPDATE event_head SET position = position + ${events.length} RETURNING position),
       inserted AS (
         INSERT INTO event (position, stream, epoch, at, type, version, data)
-        SELECT head.position - ${events.length} + e.number, stream, epoch, to_timestamp(at / 1000.0), type, version, data
-        FROM head, ROWS FROM (json_to_recordset(${JSON.stringify(events)})
-          AS (stream uuid, epoch int, at bigint, type text, version int, data json))
-          WITH ORDINALITY AS e (stream, epoch, at, type, version, data, number))
+        SELECT head.position - ${events.length} + number, stream, epoch, at, type, version, data
+        FROM head, (${given}) AS given)
       SELECT position, (${Notices.statement('log')}) FROM head`);
     if (!head) throw new Error('The table event_head has lost its row.');
     return { partition: PARTITION, offset: head.position };

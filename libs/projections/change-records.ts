@@ -1,5 +1,19 @@
-import { copyRows, sql, type Connection, type CopyValue, type Queryable } from '#store';
-import { timeOf, type MessageVersion } from './message-tables.ts';
+import {
+  BIGINT,
+  BOOLEAN,
+  column,
+  copyRows,
+  INTEGERS,
+  sql,
+  TEXT,
+  TEXTS,
+  TIME,
+  UUID,
+  type Column,
+  type Connection,
+  type Queryable,
+} from '#store';
+import { storableTime, type MessageVersion } from './message-tables.ts';
 
 export interface Change {
   was: MessageVersion | undefined;
@@ -7,33 +21,38 @@ export interface Change {
   backfill: boolean;
 }
 
+const messageOf = ({ was, now }: Change): MessageVersion | undefined => now ?? was;
+
+function stateColumns(side: 'was' | 'now'): Record<string, Column<Change>> {
+  return {
+    [`${side}_thread_id`]: column(UUID, (change) => change[side]?.threadId),
+    [`${side}_received_at`]: column(TIME, (change) => change[side] && storableTime(change[side].state.receivedAt)),
+    [`${side}_folder_ids`]: column(INTEGERS, (change) => change[side]?.state.folderIds),
+    [`${side}_read_in`]: column(INTEGERS, (change) => change[side]?.state.readIn),
+    [`${side}_flagged_in`]: column(INTEGERS, (change) => change[side]?.state.flaggedIn),
+  };
+}
+
+const CHANGE_COLUMNS: Record<string, Column<Change>> = {
+  user_id: column(UUID, (change) => messageOf(change)?.userId),
+  message_id: column(UUID, (change) => messageOf(change)?.id),
+  account_id: column(UUID, (change) => messageOf(change)?.accountId),
+  backfill: column(BOOLEAN, ({ backfill }) => backfill),
+  sender: column(TEXT, (change) => messageOf(change)?.sender),
+  addresses: column(TEXTS, (change) => messageOf(change)?.addresses),
+  root_key: column(UUID, (change) => messageOf(change)?.threadKeys[0] ?? messageOf(change)?.id),
+  ...stateColumns('was'),
+  ...stateColumns('now'),
+};
+
 /** Numbers the changes by each user's counter. Its row stays locked until the commit, so there are no gaps. */
 export async function recordChanges(connection: Connection, changes: readonly Change[]): Promise<void> {
-  const byUser = new Map<string, Record<string, CopyValue>[]>();
-  for (const { was, now, backfill } of changes) {
-    const message = now ?? was;
-    if (!message) continue;
-    const { id, userId, accountId, sender, addresses, threadKeys } = message;
-    const rows = byUser.get(userId) ?? [];
-    rows.push({
-      message_id: id,
-      account_id: accountId,
-      backfill,
-      sender,
-      addresses,
-      root_key: threadKeys[0] ?? id,
-      was_thread_id: was?.threadId ?? null,
-      was_received_at: was ? timeOf(was.state.receivedAt) : null,
-      was_folder_ids: was?.state.folderIds ?? null,
-      was_read_in: was?.state.readIn ?? null,
-      was_flagged_in: was?.state.flaggedIn ?? null,
-      now_thread_id: now?.threadId ?? null,
-      now_received_at: now ? timeOf(now.state.receivedAt) : null,
-      now_folder_ids: now?.state.folderIds ?? null,
-      now_read_in: now?.state.readIn ?? null,
-      now_flagged_in: now?.state.flaggedIn ?? null,
-    });
-    byUser.set(userId, rows);
+  const byUser = new Map<string, Change[]>();
+  for (const change of changes) {
+    const userId = messageOf(change)?.userId;
+    if (userId === undefined) continue;
+    if (!byUser.has(userId)) byUser.set(userId, []);
+    byUser.get(userId)?.push(change);
   }
   // One order for every projector, so that two cannot deadlock.
   for (const [userId, rows] of [...byUser].sort(([a], [b]) => (a < b ? -1 : 1))) {
@@ -41,11 +60,10 @@ export async function recordChanges(connection: Connection, changes: readonly Ch
       INSERT INTO feed (user_id, head, floor) VALUES (${userId}, ${rows.length}, 0)
       ON CONFLICT (user_id) DO UPDATE SET head = feed.head + excluded.head RETURNING head`);
     const first = head - rows.length + 1;
-    await copyRows(
-      connection,
-      'change',
-      rows.map((row, index) => Object.assign(row, { user_id: userId, number: first + index })),
-    );
+    await copyRows(connection, 'change', rows, {
+      ...CHANGE_COLUMNS,
+      number: column(BIGINT, (_, index) => first + index),
+    });
   }
 }
 

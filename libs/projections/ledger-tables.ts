@@ -2,9 +2,30 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Event } from '#events';
 import { isSetAside } from '#grants';
-import { copyRows, sql, type Connection, type Queryable, type Sql } from '#store';
+import {
+  BIGINT,
+  column,
+  copyRows,
+  INTEGER,
+  selectRows,
+  sql,
+  sqlArray,
+  TEXTS,
+  UUID,
+  type Connection,
+  type Queryable,
+  type Sql,
+} from '#store';
 import { folderKey, Ledger, placementKey, type Folder, type Placement, type Stream } from './ledger.ts';
 import { loadMessages, type MessageVersion } from './message-tables.ts';
+
+type Place = Pick<Placement, 'folderId' | 'uid' | 'uidValidity'>;
+
+const PLACE_COLUMNS = {
+  folder_id: column(INTEGER, ({ folderId }: Place) => folderId),
+  uid: column(BIGINT, ({ uid }: Place) => uid),
+  uid_validity: column(BIGINT, ({ uidValidity }: Place) => uidValidity),
+};
 
 const PLACEMENT_COLUMNS = sql`
   folder_id AS "folderId", uid_validity AS "uidValidity", uid, message_id AS "messageId", flags`;
@@ -19,21 +40,21 @@ export async function loadLedger(
   const { folders, spareFolderIds } = await loadFolders(connection, events);
 
   const folderIds = new Map(folders.map(({ id, accountId, path }) => [folderKey(accountId, path), id]));
-  const places = events.flatMap(({ stream, data }) => {
-    const folderId = 'uid' in data ? folderIds.get(folderKey(stream, data.folder)) : undefined;
-    return folderId !== undefined && 'uid' in data ? { folderId, uidValidity: data.uidValidity, uid: data.uid } : [];
-  });
+  const places: Place[] = [];
+  const placedIds: string[] = [];
+  for (const { stream, data } of events) {
+    if (!('uid' in data)) continue;
+    const folderId = folderIds.get(folderKey(stream, data.folder));
+    if (folderId !== undefined) places.push({ folderId, uidValidity: data.uidValidity, uid: data.uid });
+    if ('messageId' in data) placedIds.push(data.messageId);
+  }
   const named = sql`SELECT message_id FROM placement JOIN ${placesTable(places)} USING (folder_id, uid, uid_validity)`;
-  const placed = events.flatMap((event) => (event.type === 'MessagePlaced' ? event.data : []));
-  const stored = await loadMessages(
-    connection,
-    sql`${placed.map(({ messageId }) => messageId)}::uuid[] || ARRAY(${named})`,
-  );
+  const stored = await loadMessages(connection, sql`${sqlArray(UUID, placedIds)} || ARRAY(${named})`);
   const placements =
     stored.size === 0
       ? []
       : await connection.query<Placement>(sql`
-          SELECT ${PLACEMENT_COLUMNS} FROM placement WHERE message_id = ANY(${[...stored.keys()]}::uuid[])`);
+          SELECT ${PLACEMENT_COLUMNS} FROM placement WHERE message_id = ANY(${sqlArray(UUID, [...stored.keys()])})`);
 
   const messages = new Map([...stored].map(([id, { state }]) => [id, state]));
   return { ledger: new Ledger({ streams, folders, placements, messages, spareFolderIds }), stored };
@@ -64,9 +85,8 @@ export async function loadSetAsideFolders(connection: Queryable, accountIds: rea
   return new Set(folders.filter(({ role }) => isSetAside(role)).map(({ id }) => id));
 }
 
-function placesTable(places: readonly Pick<Placement, 'folderId' | 'uid' | 'uidValidity'>[]): Sql {
-  return sql`unnest(${places.map(({ folderId }) => folderId)}::int[], ${places.map(({ uid }) => uid)}::bigint[],
-    ${places.map(({ uidValidity }) => uidValidity)}::bigint[]) AS place (folder_id, uid, uid_validity)`;
+function placesTable(places: readonly Place[]): Sql {
+  return sql`(${selectRows(places, PLACE_COLUMNS)}) AS place`;
 }
 
 export async function saveLedger(connection: Connection, ledger: Ledger): Promise<void> {
@@ -102,17 +122,11 @@ export async function saveLedger(connection: Connection, ledger: Ledger): Promis
   }
   const untouched = new Set(before.placements);
   const added = [...ledger.placements.values()].filter((placement) => !untouched.has(placement));
-  await copyRows(
-    connection,
-    'placement',
-    added.map(({ folderId, uidValidity, uid, messageId, flags }) => ({
-      folder_id: folderId,
-      uid_validity: uidValidity,
-      uid,
-      message_id: messageId,
-      flags,
-    })),
-  );
+  await copyRows(connection, 'placement', added, {
+    ...PLACE_COLUMNS,
+    message_id: column(UUID, ({ messageId }) => messageId),
+    flags: column(TEXTS, ({ flags }) => flags),
+  });
 }
 
 function newOrChanged<Row>(now: Iterable<Row>, before: readonly Row[], keyOf: (row: Row) => string): Row[] {

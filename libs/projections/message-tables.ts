@@ -1,7 +1,25 @@
 /** The statements on `message` and the tables that hang on it. */
 import type { Summary } from '#mail';
 import { isStorableTime } from '#problems';
-import { copyRows, sql, type Connection, type Queryable, type Sql } from '#store';
+import {
+  BIGINT,
+  BOOLEAN,
+  column,
+  copyRows,
+  HEX_BYTES,
+  INTEGERS,
+  JSON_TEXT,
+  sql,
+  sqlArray,
+  TEXT,
+  TEXTS,
+  TIME,
+  UUID,
+  UUIDS,
+  type Connection,
+  type Queryable,
+  type Sql,
+} from '#store';
 import type { MessageState, PlacedEvent } from './ledger.ts';
 
 export interface MessageVersion {
@@ -52,7 +70,7 @@ export function loadThreadMembers(
     SELECT id, thread_id AS "threadId", thread_keys::text[] AS "threadKeys", folder_ids AS "folderIds" FROM message
     WHERE thread_id IN (
       SELECT thread_id FROM thread_key JOIN message ON id = message_id
-      WHERE key = ANY(${keys}::uuid[] ${folderIds.length > 0 ? inFolders : sql``})
+      WHERE key = ANY(${sqlArray(UUID, keys)} ${folderIds.length > 0 ? inFolders : sql``})
       UNION SELECT unnest(${threadIds}::uuid[]))`);
 }
 
@@ -70,7 +88,7 @@ export async function updateMessages(connection: Queryable, messages: readonly M
     id,
     threadId,
     ...state,
-    receivedAt: timeOf(state.receivedAt),
+    receivedAt: new Date(storableTime(state.receivedAt)),
   }));
   await connection.query(sql`
     UPDATE message SET thread_id = "threadId", received_at = "receivedAt",
@@ -82,61 +100,55 @@ export async function updateMessages(connection: Queryable, messages: readonly M
 }
 
 export async function insertMessages(connection: Connection, messages: readonly NewMessage[]): Promise<void> {
-  await copyRows(
-    connection,
-    'message',
-    messages.map(({ id, userId, accountId, threadId, threadKeys, addresses, state, origin, summary }) => {
-      const date = plausibleDate(summary.date, origin);
-      const receivedAt = timeOf(state.receivedAt);
-      return {
-        id,
-        user_id: userId,
-        account_id: accountId,
-        thread_id: threadId,
-        thread_keys: threadKeys,
-        date: date === null ? receivedAt : timeOf(date),
-        dated: date !== null,
-        received_at: receivedAt,
-        size: origin.data.size,
-        has_attachments: summary.hasAttachments,
-        headers_only: origin.data.headersOnly,
-        folder_ids: state.folderIds,
-        read_in: state.readIn,
-        flagged_in: state.flaggedIn,
-        blob: `\\x${origin.data.blob}`,
-        sender: summary.sender,
-        addresses,
-        people: summary.people,
-        subject: summary.subject,
-        header_message_id: summary.messageId,
-        snippet: summary.snippet,
-        participants: summary.participants,
-        attachments: summary.attachments,
-      };
-    }),
-  );
-  await copyRows(
-    connection,
-    'search_text',
-    messages.map(({ id, summary }) => ({ message_id: id, ...summary.words })),
-  );
-  await copyRows(
-    connection,
-    'thread_key',
-    messages.flatMap(({ id, threadKeys, origin }) =>
-      origin.data.threadKey ? [] : threadKeys.map((key) => ({ key, message_id: id })),
-    ),
-  );
+  await copyRows(connection, 'message', messages, {
+    id: column(UUID, ({ id }) => id),
+    user_id: column(UUID, ({ userId }) => userId),
+    account_id: column(UUID, ({ accountId }) => accountId),
+    thread_id: column(UUID, ({ threadId }) => threadId),
+    thread_keys: column(UUIDS, ({ threadKeys }) => threadKeys),
+    date: column(TIME, (message) => storableTime(plausibleDate(message) ?? message.state.receivedAt)),
+    dated: column(BOOLEAN, (message) => plausibleDate(message) !== null),
+    received_at: column(TIME, ({ state }) => storableTime(state.receivedAt)),
+    size: column(BIGINT, ({ origin }) => origin.data.size),
+    has_attachments: column(BOOLEAN, ({ summary }) => summary.hasAttachments),
+    headers_only: column(BOOLEAN, ({ origin }) => origin.data.headersOnly),
+    folder_ids: column(INTEGERS, ({ state }) => state.folderIds),
+    read_in: column(INTEGERS, ({ state }) => state.readIn),
+    flagged_in: column(INTEGERS, ({ state }) => state.flaggedIn),
+    blob: column(HEX_BYTES, ({ origin }) => origin.data.blob),
+    sender: column(TEXT, ({ sender }) => sender),
+    addresses: column(TEXTS, ({ addresses }) => addresses),
+    people: column(TEXT, ({ summary }) => summary.people),
+    subject: column(TEXT, ({ summary }) => summary.subject),
+    header_message_id: column(TEXT, ({ summary }) => summary.messageId),
+    snippet: column(TEXT, ({ summary }) => summary.snippet),
+    participants: column(JSON_TEXT, ({ summary }) => summary.participants),
+    attachments: column(JSON_TEXT, ({ summary }) => summary.attachments),
+  });
+  await copyRows(connection, 'search_text', messages, {
+    message_id: column(UUID, ({ id }) => id),
+    subject: column(TEXT, ({ summary }) => summary.words.subject),
+    sender: column(TEXT, ({ summary }) => summary.words.sender),
+    recipients: column(TEXT, ({ summary }) => summary.words.recipients),
+    body: column(TEXT, ({ summary }) => summary.words.body),
+  });
+  const links = messages
+    .filter(({ origin }) => !origin.data.threadKey)
+    .flatMap(({ id, threadKeys }) => threadKeys.map((key) => ({ key, id })));
+  await copyRows(connection, 'thread_key', links, {
+    key: column(UUID, ({ key }) => key),
+    message_id: column(UUID, ({ id }) => id),
+  });
 }
 
 /** Judged by the event's time and not the clock, so that a rebuild judges alike. */
-function plausibleDate(date: number | null, { at, data }: PlacedEvent): number | null {
+function plausibleDate({ summary: { date }, origin: { at, data } }: NewMessage): number | null {
   return date !== null && date >= EARLIEST_DATE && date <= Math.max(at, data.receivedAt ?? 0) + CLOCK_SKEW_MS
     ? date
     : null;
 }
 
 /** A time that PostgreSQL refused would stop the projector for good, so it counts as unknown. */
-export function timeOf(milliseconds: number): string {
-  return new Date(isStorableTime(milliseconds) ? milliseconds : 0).toISOString();
+export function storableTime(milliseconds: number): number {
+  return isStorableTime(milliseconds) ? Math.trunc(milliseconds) : 0;
 }

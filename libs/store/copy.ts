@@ -1,60 +1,40 @@
 import { pipeline } from 'node:stream/promises';
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import pg from 'pg';
 import { from as copyFrom, to as copyTo } from 'pg-copy-streams';
+import { BinaryWriter } from './binary-writer.ts';
+import type { Column } from './binary.ts';
 import type { Connection } from './database.ts';
 
-export type CopyValue = string | number | boolean | null | readonly (string | number)[];
+/** The signature, no flags, and no extension. */
+const BINARY_HEADER = Buffer.from('PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0', 'latin1');
+const END_OF_ROWS = -1;
+const PIECE_BYTES = 128 * 1024;
 
-const ESCAPES: Record<string, string> = { '\\': '\\\\', '\n': '\\n', '\r': '\\r', '\t': '\\t' };
-const WRITE_CHARACTERS = 64 * 1024;
-
-const NEEDS_ESCAPE = /[\\\n\r\t]/;
-
-/** Hardly any text needs it, and testing is much quicker than replacing nothing. */
-function escapeText(text: string): string {
-  return NEEDS_ESCAPE.test(text) ? text.replace(/[\\\n\r\t]/g, (character) => ESCAPES[character] ?? character) : text;
-}
-
-function element(value: string | number): string | number {
-  if (typeof value === 'number') return value;
-  return /["\\\n\r\t]/.test(value) ? escapeText(`"${value.replace(/["\\]/g, '\\$&')}"`) : `"${value}"`;
-}
-
-function field(value: CopyValue): string {
-  if (value === null) return '\\N';
-  if (typeof value === 'string') return escapeText(value);
-  return typeof value === 'object' ? `{${value.map(element).join(',')}}` : String(value);
-}
-
-/** Inserts rows with COPY, in its text format. The first row's keys name the columns. */
-export async function copyRows(
+export async function copyRows<Row>(
   connection: Connection,
   table: string,
-  rows: readonly Readonly<Record<string, CopyValue>>[],
+  rows: readonly Row[],
+  columns: Readonly<Record<string, Column<NoInfer<Row>>>>,
 ): Promise<void> {
-  if (!rows[0]) return;
-  const columns = Object.keys(rows[0]);
-  const stream = connection.client.query(copyFrom(`COPY ${table} (${columns.join(', ')}) FROM STDIN`));
-  await pipeline(linesOf(rows, columns), stream);
+  if (rows.length === 0) return;
+  const statement = `COPY ${table} (${Object.keys(columns).join(', ')}) FROM STDIN (FORMAT binary)`;
+  await pipeline(piecesOf(rows, Object.values(columns)), connection.client.query(copyFrom(statement)));
 }
 
-/** It pauses after each piece, so that PostgreSQL works on that while the next is made. */
-async function* linesOf(
-  rows: readonly Readonly<Record<string, CopyValue>>[],
-  columns: readonly string[],
-): AsyncIterable<string> {
-  const lines: string[] = [];
-  let characters = 0;
-  for (const row of rows) {
-    const line = columns.map((column) => field(row[column] ?? null)).join('\t');
-    lines.push(line);
-    if ((characters += line.length) < WRITE_CHARACTERS) continue;
-    yield `${lines.splice(0).join('\n')}\n`;
-    characters = 0;
-    await nextTurn();
+/** PostgreSQL works on one piece while the next is made. */
+function* piecesOf<Row>(rows: readonly Row[], columns: readonly Column<Row>[]): Iterable<Buffer> {
+  const newPiece = (): BinaryWriter => new BinaryWriter(Math.min(1024 * rows.length, 1.25 * PIECE_BYTES));
+  let out = newPiece();
+  out.bytes(BINARY_HEADER);
+  for (const [index, row] of rows.entries()) {
+    out.int16(columns.length);
+    for (const { write } of columns) write(out, row, index);
+    if (out.length < PIECE_BYTES) continue;
+    yield out.written;
+    out = newPiece();
   }
-  if (lines.length > 0) yield `${lines.join('\n')}\n`;
+  out.int16(END_OF_ROWS);
+  yield out.written;
 }
 
 interface TableColumns {

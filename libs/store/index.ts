@@ -1,4 +1,5 @@
-export { copyIn, copyOut, copyRows, type CopyValue } from './copy.ts';
+export * from './binary.ts';
+export { copyIn, copyOut, copyRows } from './copy.ts';
 export { Database, isDatabaseDown, isDiskFull, unlessTaken, type Connection, type Queryable } from './database.ts';
 export { DISK_IS_FULL, isDataFolderFull } from './disk.ts';
 export type {

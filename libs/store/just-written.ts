@@ -4,7 +4,7 @@ const HELD_MS = 5000;
 
 /**
  * Small blobs that are already durable, held for a moment: a projector in this process is about to ask for them, and
- * reading thousands of SMS back costs nearly as much as writing them. Each is handed out once.
+ * reading them back costs nearly as much as writing them. Each is handed out once.
  */
 export class JustWritten {
   private readonly writes = new Set<{ accountId: string; chunks: Map<string, Buffer> }>();

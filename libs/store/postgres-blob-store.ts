@@ -1,5 +1,6 @@
 import { hash as digest } from 'node:crypto';
 import { Problem } from '#problems';
+import { BYTES, column, HEX_BYTES, INTEGER, selectRows, sqlArray } from './binary.ts';
 import type { Database, Queryable } from './database.ts';
 import { DISK_IS_FULL } from './disk.ts';
 import { JustWritten } from './just-written.ts';
@@ -13,7 +14,7 @@ interface Chunk {
 }
 
 const STATEMENT_BYTES = 8 * 1024 * 1024;
-const SMALL_BYTES = 512;
+const SMALL_BYTES = 32 * 1024;
 
 /** At least the writer's own epoch, and a higher one only pins for longer. */
 const epochOf = (accountId: string): Sql => sql`coalesce((SELECT epoch FROM lease WHERE account_id = ${accountId}), 0)`;
@@ -58,7 +59,7 @@ export class PostgresBlobStore implements BlobStore {
     const distinct = [...new Set(hashes)];
     const pinned = await this.database.query(sql`
       UPDATE blob_chunk SET pin = greatest(pin, ${epochOf(accountId)}), written_at = now()
-      WHERE account_id = ${accountId} AND number = 0 AND hash = ANY(${distinct.map((hash) => Buffer.from(hash, 'hex'))}::bytea[])
+      WHERE account_id = ${accountId} AND number = 0 AND hash = ANY(${sqlArray(HEX_BYTES, distinct)})
       RETURNING true`);
     if (pinned.length < distinct.length) throw new Error(`A blob of account ${accountId} is missing.`);
   }
@@ -95,15 +96,14 @@ export class PostgresBlobStore implements BlobStore {
   }
 }
 
-/** The driver sends a lone buffer as it is but an array of them as hex, so they go as one and are cut apart there. */
 async function insertChunks(connection: Queryable, accountId: string, chunks: readonly Chunk[]): Promise<void> {
-  let next = 1;
-  const starts = chunks.map(({ data }) => (next += data.length) - data.length);
+  const given = selectRows(chunks, {
+    hash: column(HEX_BYTES, ({ hash }) => hash),
+    number: column(INTEGER, ({ number }) => number),
+    data: column(BYTES, ({ data }) => data),
+  });
   await connection.query(sql`
     INSERT INTO blob_chunk (account_id, hash, number, pin, data)
-    SELECT ${accountId}, decode(hash, 'hex'), number, ${epochOf(accountId)},
-      substring(${Buffer.concat(chunks.map(({ data }) => data))}::bytea FROM start FOR length)
-    FROM unnest(${chunks.map(({ hash }) => hash)}::text[], ${chunks.map(({ number }) => number)}::int[],
-      ${starts}::int[], ${chunks.map(({ data }) => data.length)}::int[]) AS chunk (hash, number, start, length)
+    SELECT ${accountId}, hash, number, ${epochOf(accountId)}, data FROM (${given}) AS given
     ON CONFLICT (account_id, hash, number) DO UPDATE SET pin = greatest(blob_chunk.pin, excluded.pin), written_at = now()`);
 }

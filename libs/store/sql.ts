@@ -16,18 +16,12 @@ export class Sql {
     if (text !== undefined) return text;
     text = this.strings[0] ?? '';
     for (const [index, part] of this.parts.entries()) {
-      text += part instanceof Sql ? part.render(values, rendered) : `$${values.push(toParameter(part))}`;
+      text += part instanceof Sql ? part.render(values, rendered) : `$${values.push(part)}`;
       text += this.strings[index + 1] ?? '';
     }
     rendered.set(this, text);
     return text;
   }
-}
-
-/** The driver escapes an array's elements one by one, which is slow for thousands of ids that need none. */
-function toParameter(value: unknown): unknown {
-  const isLong = Array.isArray(value) && value.length > 100 && value.every((each) => typeof each === 'string');
-  return isLong && !/["\\]/.test(value.join('')) ? `{"${value.join('","')}"}` : value;
 }
 
 export function sql(strings: TemplateStringsArray, ...parts: unknown[]): Sql {
