@@ -43,6 +43,7 @@ interface Cover {
   conditions: Sql[];
   /** Whether they ask for more than a tally knows. */
   needsMessage: boolean;
+  namesPeople: boolean;
 }
 
 /** Whether a message's array of folders has one that is covered and passes the test. */
@@ -94,8 +95,7 @@ export function door(
 
   const filing = sql`ARRAY(SELECT f.path ${coveredFolders} ORDER BY f.path COLLATE "C") AS folders,
     ${has(READ_IN)} AS read, ${isOutgoing(has, fromSelf)} AS outgoing`;
-  const isShown = sql`m.user_id = ${grant.userId}
-    AND ${anyOf(covers.map(({ folders, conditions }) => allOf([overlaps(FOLDERS, folders, lyingIn), ...conditions])))}`;
+  const isShown = sql`m.user_id = ${grant.userId} AND ${anyOf(covers.map((cover) => holds(cover, lyingIn)))}`;
   const tallies = covers.some(({ needsMessage }) => needsMessage)
     ? sql`SELECT ${filing}, 1 AS messages FROM ${source} m WHERE ${isShown}`
     : sql`SELECT ${filing}, m.messages FROM projection.tally m WHERE ${isShown}`;
@@ -137,7 +137,14 @@ function coverOf(grant: Grant, rule: Rule, inReach: readonly CatalogueAccount[],
   }
   const { participants } = rule;
   if (participants) conditions.push(anyOf(accounts.map((account) => involves(account, participants))));
-  return { folders, conditions, needsMessage: rule.since !== undefined || participants !== undefined };
+  const namesPeople = participants !== undefined;
+  return { folders, conditions, needsMessage: rule.since !== undefined || namesPeople, namesPeople };
+}
+
+function holds({ folders, conditions, namesPeople }: Cover, lyingIn: FolderTest): Sql {
+  const isFiled = overlaps(FOLDERS, folders, lyingIn);
+  // "IS TRUE" keeps the planner from reading the whole index of folders, to narrow what that of addresses has found.
+  return allOf([namesPeople ? sql`${isFiled} IS TRUE` : isFiled, ...conditions]);
 }
 
 export function filterSql(filter: Filter, read: Sql, outgoing: Sql): Sql {

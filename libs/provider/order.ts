@@ -18,10 +18,12 @@ const SQL_TYPES = { integer: 'bigint', boolean: 'boolean', timestamp: 'timestamp
 
 /** A total order of a table's rows, and the way to continue it after any row. */
 export class Order {
+  readonly isNewestFirst: boolean;
   private readonly keys: SortKey[];
 
   constructor({ columns, defaultSort, key }: Table, sort = defaultSort) {
     const fault = (detail: string): Problem => new Problem('invalid_request', `sort: ${detail}.`);
+    this.isNewestFirst = sort === 'date desc';
     const parts = sort.split(',');
     if (parts.length > MAX_SORT_COLUMNS) throw fault(`the limit is ${MAX_SORT_COLUMNS} columns`);
     this.keys = parts.map((part) => {

@@ -1,10 +1,11 @@
 import type { Grant, Scope } from '#grants';
 import { Problem } from '#problems';
-import { sql } from '#store';
+import { sql, type Sql } from '#store';
 import type { BlobRef } from './bodies.ts';
 import type { CatalogueAccount } from './catalogue.ts';
 import type { Column } from './columns.ts';
 import { door } from './door.ts';
+import { newestMatches } from './newest-matches.ts';
 import { Order } from './order.ts';
 import { peopleSql, type Person } from './participants.ts';
 import { scopeOf, type BytesPath, type ContentPath, type ListPath } from './path.ts';
@@ -170,11 +171,15 @@ export class Provider {
         const columns = table.columns.shown(query.columns, isWhole);
         const order = new Order(table, query.sort);
         // The inner query picks the rows, so that columns are worked out for those alone.
-        const found = await connection.query<FoundRow & { _place: string[] }>(sql`
-        SELECT ${selectList(columns)}, ${order.place} AS _place
-        FROM (SELECT * ${table.from} AND ${cursor ? order.after(cursor.place) : sql`true`}
-          ORDER BY ${order.orderBy} LIMIT ${limit + 1} OFFSET ${offset}) t
-        ORDER BY ${order.orderBy}`);
+        const pageOf = (from: Sql): Promise<(FoundRow & { _place: string[] })[]> =>
+          connection.query(sql`
+          SELECT ${selectList(columns)}, ${order.place} AS _place
+          FROM (SELECT * ${from} AND ${cursor ? order.after(cursor.place) : sql`true`}
+            ORDER BY ${order.orderBy} LIMIT ${limit + 1} OFFSET ${offset}) t
+          ORDER BY ${order.orderBy}`);
+        const newest = order.isNewestFirst && (await newestMatches(connection, table, grant.userId, cursor?.place[0]));
+        const first = newest ? await pageOf(newest) : [];
+        const found = first.length > limit ? first : await pageOf(table.from);
         const total = query.total ? await countRows(connection, table) : undefined;
         return { columns, found, total, asking };
       },

@@ -41,11 +41,20 @@ export function parseSearch(q: string): SearchTerm[] {
   return terms;
 }
 
+/** Conditions over the table's alias `t`. */
+export interface Search {
+  matches: Sql;
+  /** The same, in a form that PostgreSQL can only put to one message after the other. */
+  matchesInTurn: Sql;
+  /** A query with a row for each message of any user that has all the words. Null if no word is required. */
+  candidates: Sql | null;
+}
+
 /**
- * A condition over the table's alias `t`. The index finds messages that have all the words, and the stored text
+ * The index finds messages that have all the words, and the stored text
  * decides on order and field. PostgreSQL's own phrase search would not do: it stops counting at word 16,383.
  */
-export function searchSql(terms: readonly SearchTerm[]): Sql {
+export function searchSql(terms: readonly SearchTerm[]): Search {
   const onRow: Sql[] = [];
   const onText: Sql[] = [];
   const indexed: string[] = [];
@@ -64,13 +73,15 @@ export function searchSql(terms: readonly SearchTerm[]): Sql {
       onText.push(sql`${not}(${joinSql(holds, ' OR ')})`);
     }
   }
-  if (indexed.length > 0) {
-    onText.push(sql`s.terms @@ ${allTerms([...new Set(indexed)])}::tsquery`);
-  }
-  if (onText.length > 0) {
-    onRow.push(sql`EXISTS (SELECT FROM projection.search_text s WHERE s.message_id = t.id AND ${allOf(onText)})`);
-  }
-  return allOf(onRow);
+  const hasWords = indexed.length > 0 ? sql`s.terms @@ ${allTerms([...new Set(indexed)])}::tsquery` : null;
+  if (hasWords) onText.unshift(hasWords);
+  if (onText.length === 0) return { matches: allOf(onRow), matchesInTurn: allOf(onRow), candidates: null };
+  const [text, holds] = [sql`FROM projection.search_text s WHERE s.message_id = t.id`, allOf(onText)];
+  return {
+    matches: allOf([...onRow, sql`EXISTS (SELECT ${text} AND ${holds})`]),
+    matchesInTurn: allOf([...onRow, sql`(SELECT ${holds} ${text})`]),
+    candidates: hasWords && sql`SELECT FROM projection.search_text s WHERE ${hasWords}`,
+  };
 }
 
 /** In halves, since PostgreSQL goes down a chain of "&" by recursion, and a long one overflows its stack. */

@@ -9,7 +9,7 @@ import { allOf } from './logic.ts';
 import { participantsSql } from './participants.ts';
 import { scopeOf, scopeOfAccount, type BytesPath, type ContentPath, type MessagesPath } from './path.ts';
 import { givenAmong, MESSAGE_FILTERS, refuseParameters, SELECTION_PARAMETERS, type ContentQuery } from './query.ts';
-import { parseSearch, searchSql } from './search.ts';
+import { parseSearch, searchSql, type Search } from './search.ts';
 import { selectionSql } from './selection.ts';
 
 export interface Table {
@@ -17,6 +17,8 @@ export interface Table {
   from: Sql;
   /** A quicker query for its `count` than one over `from`. */
   count?: Sql;
+  /** For a search: its `candidates`, and a `from` that tests one message after the other. */
+  search?: { candidates: Sql; fromInTurn: Sql };
   columns: Columns;
   defaultSort: string;
   /** A column that is unique, and so ends every order. */
@@ -58,6 +60,9 @@ export interface MessageQuery {
   /** Over `t`: what a change record alone can answer, and what needs the message's content. */
   onState: Sql;
   onContent: Sql;
+  /** The two parts of `onContent`. */
+  search: Search | undefined;
+  besidesSearch: Sql;
 }
 
 export function messageQuery(path: MessagesPath, asking: Asking): MessageQuery {
@@ -73,16 +78,21 @@ export function messageQuery(path: MessagesPath, asking: Asking): MessageQuery {
   const columns = new Columns(MESSAGE_COLUMNS, grant);
   const names = [...(path.type === 'list' ? path.participants : []), ...(query.participant ?? [])];
   const participants = participantsSql(names, query.fuzzy ?? false, catalogue);
+  const dates = dateConditions(asking);
+  const search = searchOf(asking);
+  const besidesSearch = allOf([participants, ...dates, selectionOf(asking, columns)]);
   return {
     columns,
     through: (source) => door(grant, catalogue, scopeOf(path), lyingIn, source),
     onState: pathCondition(path),
-    onContent: allOf([participants, ...filterConditions(asking), selectionOf(asking, columns)]),
+    onContent: search ? allOf([besidesSearch, search.matches]) : besidesSearch,
+    search,
+    besidesSearch,
   };
 }
 
 export function messagesTable(path: MessagesPath, asking: Asking): Table {
-  const { columns, through, onState, onContent } = messageQuery(path, asking);
+  const { columns, through, onState, onContent, search, besidesSearch } = messageQuery(path, asking);
   const defaultSort = path.type === 'thread' ? 'date asc' : 'date desc';
   // This only lets indexes find the candidates, under either kind of thread id that the door gives.
   const candidates =
@@ -92,8 +102,12 @@ export function messagesTable(path: MessagesPath, asking: Asking): Table {
       : sql`true`;
   const { messages, tallies } = through();
   const isTallied = path.type === 'list' && path.participants.length === 0 && !givenAmong(asking.query, ON_CONTENT);
+  const fromWith = (content: Sql): Sql => sql`FROM (${messages}) t WHERE ${onState} AND ${content} AND ${candidates}`;
   return {
-    from: sql`FROM (${messages}) t WHERE ${onState} AND ${onContent} AND ${candidates}`,
+    from: fromWith(onContent),
+    search: search?.candidates
+      ? { candidates: search.candidates, fromInTurn: fromWith(allOf([besidesSearch, search.matchesInTurn])) }
+      : undefined,
     count: isTallied ? sql`SELECT coalesce(sum(messages), 0) AS count FROM (${tallies}) t WHERE ${onState}` : undefined,
     columns,
     defaultSort,
@@ -107,15 +121,17 @@ function pathCondition(path: MessagesPath): Sql {
   return path.type === 'message' ? sql`t.id = ${path.id}` : sql`t.thread_id = ${path.id}`;
 }
 
-function filterConditions({ grant, catalogue, query, limits }: Asking): Sql[] {
+function dateConditions({ catalogue, query }: Asking): Sql[] {
   const conditions: Sql[] = [];
   if (query.since !== undefined) conditions.push(sql`t.date >= ${resolveTime(query.since, catalogue.now)}`);
   if (query.until !== undefined) conditions.push(sql`t.date < ${resolveTime(query.until, catalogue.now)}`);
-  if (query.q !== undefined) {
-    demand(grant, 'content', 'Searching');
-    conditions.push(searchSql(parseSearch(withinLength('q', query.q, limits))));
-  }
   return conditions;
+}
+
+function searchOf({ grant, query, limits }: Asking): Search | undefined {
+  if (query.q === undefined) return undefined;
+  demand(grant, 'content', 'Searching');
+  return searchSql(parseSearch(withinLength('q', query.q, limits)));
 }
 
 function selectionOf({ query, limits }: Asking, columns: Columns): Sql {
