@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { wordsOf, wordText } from './words.ts';
 
 it.each([
@@ -19,4 +20,18 @@ it('lets no phrase run from one text into the next', () => {
 
 it('holds the limit on text that grows as it is folded', () => {
   expect(Buffer.byteLength(wordText(['\ufdfa'.repeat(1000), 'more'], 1000))).toBeLessThanOrEqual(1002);
+});
+
+it('stores the very words that a query is split into', () => {
+  const pieces = fc.oneof(
+    fc.string({ unit: 'binary-ascii' }),
+    fc.nat(70).map((length) => 'W'.repeat(length)),
+  );
+  fc.assert(
+    fc.property(fc.array(pieces), fc.constantFrom('', 'ж'), (parts, other) => {
+      const text = parts.join('') + other;
+      expect(wordText([text], 10_000)).toBe(` ${wordsOf(text).join(' ')} `);
+    }),
+    { seed: 1, numRuns: 500 },
+  );
 });

@@ -7,7 +7,7 @@ const MAX_WORD_LENGTH = 64;
 // word, and a query for several is a phrase: that finds any substring, with no dictionary.
 const UNSPACED = String.raw`\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}ー`;
 const ANY_WORD = new RegExp(String.raw`[${UNSPACED}]|[[\p{L}\p{N}\p{M}]--[${UNSPACED}]]+`, 'gv');
-const ASCII_WORD = /[a-z0-9]+/g;
+const [SPACE, ZERO, NINE, A, Z] = [0x20, 0x30, 0x39, 0x61, 0x7a];
 
 /** Folded words in their order. An address or a URL falls into its parts. */
 export function wordsOf(text: string): string[] {
@@ -26,14 +26,30 @@ export function wordText(texts: readonly string[], maxBytes: number): string {
     if (room <= 0) break;
     const folded = clipBytes(fold(text.slice(0, room)), room);
     room -= Buffer.byteLength(folded);
-    stored += ` ${splitWords(folded).join(' ')} `;
+    stored += ` ${isAscii(folded) ? spacedAsciiWords(folded) : splitWords(folded).join(' ')} `;
   }
   return stored;
 }
 
 function splitWords(folded: string): string[] {
-  const words: string[] = folded.match(isAscii(folded) ? ASCII_WORD : ANY_WORD) ?? [];
+  const words: string[] = folded.match(ANY_WORD) ?? [];
   return words.map((word) => (word.length > MAX_WORD_LENGTH ? word.slice(0, MAX_WORD_LENGTH).toWellFormed() : word));
+}
+
+/** The words of `splitWords`, parted by spaces. Most mail is ASCII, and this makes no string for each of its words. */
+function spacedAsciiWords(folded: string): string {
+  const bytes = Buffer.from(folded, 'latin1');
+  let end = 0;
+  let wordLength = 0;
+  for (let at = 0; at < folded.length; at++) {
+    const byte = bytes[at] ?? SPACE;
+    if ((byte < A || byte > Z) && (byte < ZERO || byte > NINE)) wordLength = 0;
+    else if (++wordLength <= MAX_WORD_LENGTH) {
+      if (wordLength === 1 && end > 0) bytes[end++] = SPACE;
+      bytes[end++] = byte;
+    }
+  }
+  return bytes.toString('latin1', 0, end);
 }
 
 function clipBytes(text: string, maxBytes: number): string {

@@ -103,6 +103,8 @@ it('makes a storable summary of any bytes, the same with and without trace heade
     'To: ',
     'Received: x',
     'X-A: ',
+    'Sender: ',
+    'Reply-To: ',
     'References: <',
     '>',
     '"',
@@ -127,4 +129,14 @@ it('makes a storable summary of any bytes, the same with and without trace heade
     }),
     { seed: 1, numRuns: 2000 },
   );
+});
+
+it.each([
+  ['a boundary', '\r\n--b--\r\n', ''],
+  ['the mail', '\r\n', '\r\n'],
+])('gives the bytes of a binary part that ends with %s as they were sent', async (_, ending, kept) => {
+  const content = '\0\xff\r\n\r\na\nb\rc';
+  const head = 'Content-Type: multipart/mixed; boundary=b\r\n\r\n--b\r\nContent-Type: application/x-thing\r\n\r\n';
+  const { attachments } = await parse(Buffer.from(head + content + ending, 'latin1'));
+  expect(Buffer.from(attachments[0].content).toString('latin1')).toBe(content + kept);
 });

@@ -1,8 +1,8 @@
 const SEARCHED_BYTES = 64 * 1024;
 const TRACE_HEADERS =
-  /(?<=\n)(?:(?:Received|Delivered-To|(?:X|List|ARC|DKIM|Authentication)-[\w-]*):.*\r?\n(?:[ \t].*\r?\n)*)+/g;
+  /(?<=\n)(?:(?:Received|Delivered-To|Return-Path|Errors-To|Sender|Reply-To|Precedence|(?:X|List|ARC|DKIM|Authentication)-[\w-]*):.*\r?\n(?:[ \t].*\r?\n)*)+/g;
 
-/** Most of a mail's header lines are servers' remarks, which no summary uses and which are slow to parse. */
+/** Most of a mail's header lines are about its way through servers and lists. No summary uses them, and they are slow to parse. */
 export function withoutTraceHeaders(raw: Buffer): Buffer {
   const start = raw.toString('latin1', 0, Math.min(SEARCHED_BYTES, raw.indexOf('\r\n\r\n') + 2));
   // A line that is not a header ends the headers too, and what follows it is then the body.
