@@ -15,9 +15,11 @@ const HEX_DIGITS = Int8Array.from({ length: 128 }, (_, code) => {
 export class BinaryWriter {
   length = 0;
   private buffer: Buffer;
+  private view: DataView;
 
   constructor(expectedBytes: number) {
     this.buffer = Buffer.allocUnsafe(expectedBytes);
+    this.view = viewOf(this.buffer);
   }
 
   get written(): Buffer {
@@ -30,7 +32,7 @@ export class BinaryWriter {
     this.int32(NULL_LENGTH);
     if (value === null || value === undefined) return;
     form.write(this, value);
-    this.buffer.writeInt32BE(this.length - start - 4, start);
+    this.view.setInt32(start, this.length - start - 4);
   }
 
   int8(value: number): void {
@@ -42,19 +44,23 @@ export class BinaryWriter {
   }
 
   int32(value: number): void {
-    this.length = this.roomFor(4).writeInt32BE(whole(value), this.length);
+    if ((value | 0) !== value) throw new RangeError(`${value} is not a whole number of 32 bits.`);
+    this.roomFor(4);
+    this.view.setInt32(this.length, value);
+    this.length += 4;
   }
 
   /** `value` times `scale`, in two halves, since that product may be past what a number holds exactly. */
   int64(value: number, scale = 1): void {
-    const high = Math.floor(whole(value) / 2 ** 32);
+    if (!Number.isSafeInteger(value)) throw new RangeError(`${value} is not a whole number.`);
+    const high = Math.floor(value / 2 ** 32);
     const low = (value - high * 2 ** 32) * scale;
     this.int32(high * scale + Math.floor(low / 2 ** 32));
     this.int32(low | 0);
   }
 
   text(value: string): void {
-    this.length += this.roomFor(3 * value.length).write(value, this.length);
+    if (value !== '') this.length += this.roomFor(3 * value.length).write(value, this.length);
   }
 
   bytes(value: Uint8Array): void {
@@ -77,13 +83,10 @@ export class BinaryWriter {
     if (this.length + bytes > this.buffer.length) {
       const larger = Buffer.allocUnsafe(Math.max(2 * this.buffer.length, this.length + bytes));
       this.buffer.copy(larger, 0, 0, this.length);
-      this.buffer = larger;
+      [this.buffer, this.view] = [larger, viewOf(larger)];
     }
     return this.buffer;
   }
 }
 
-function whole(value: number): number {
-  if (!Number.isSafeInteger(value)) throw new RangeError(`${value} is not a whole number.`);
-  return value;
-}
+const viewOf = ({ buffer, byteOffset, length }: Buffer): DataView => new DataView(buffer, byteOffset, length);

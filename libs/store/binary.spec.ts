@@ -86,7 +86,7 @@ it.each([
   ['bytea', HEX_BYTES, 'abc', /not hexadecimal/],
   ['bytea', HEX_BYTES, 'zé', /not hexadecimal/],
   ['uuid', UUID, 'abcd', /insufficient data/],
-  ['int', INTEGER, 2 ** 31, /out of range/],
+  ['int', INTEGER, 2 ** 31, /not a whole number of 32 bits/],
   ['int', INTEGER, NaN, /not a whole number/],
   ['bigint', BIGINT, 0.5, /not a whole number/],
 ])('refuses what is no %s, and leaves the connection usable', async (type, form, value, cause) => {
