@@ -1,7 +1,6 @@
-import { availableParallelism } from 'node:os';
-import { setFlagsFromString } from 'node:v8';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { readSettings } from '#settings';
+import { tuneCollector } from '../collector.ts';
 import { ROLES, type Role } from '../roles.ts';
 import { addSettingOptions, type SettingFlags } from '../setting-options.ts';
 
@@ -16,10 +15,7 @@ export function serveCommand(program: Command): void {
     )
     .addOption(new Option('--demo', 'serve invented accounts from a scratch folder').conflicts('role'))
     .action(async ({ role, demo, ...flags }: { role: Role[]; demo?: true } & SettingFlags) => {
-      // On a machine with much memory, V8 lets a heap grow fourfold between collections, and a first sync fills it.
-      setFlagsFromString('--heap-growing-percent=60');
-      // With no core to spare, the collector's helper threads take more from PostgreSQL than they save.
-      if (availableParallelism() <= 2) setFlagsFromString('--no-parallel-scavenge');
+      tuneCollector();
       // Loaded here, so that the other commands start quickly.
       if (demo) return (await import('../demo/index.ts')).serveDemo(flags);
       const settings = readSettings(flags);
