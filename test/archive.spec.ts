@@ -9,7 +9,7 @@ import { endOfImport, importFile } from './support/files.js';
 import { scratchFolder } from './support/machine.js';
 import { mail, multipart } from './support/mail.js';
 import { Mailbox } from './support/mailbox.js';
-import { zipOf } from './support/mailbox-files.js';
+import { mailZipOf } from './support/mailbox-files.js';
 import { ADMIN_TOKEN, Postern } from './support/postern.js';
 import { sms, xmlBackup } from './support/sms-backups.js';
 import { eventually } from './support/wait.js';
@@ -58,7 +58,7 @@ it("files a Takeout's mail under its labels, and a second import adds and change
   ]);
   expect((await postern.subjects(`mail/${account}`)).sort()).toEqual(['a', 'b']);
   const { state } = await postern.query(`mail/${account}`);
-  expect(await importFile(postern, { account }, await zipOf({ 'Takeout/Mail/All.mbox': file }))).toMatchObject({
+  expect(await importFile(postern, { account }, await mailZipOf({ 'Takeout/Mail/All.mbox': file }))).toMatchObject({
     added: 0,
     duplicates: 4,
   });

@@ -1,4 +1,5 @@
-import { sms, sourceOf, xmlBackup } from '../../test/support/sms-backups.js';
+import { sourceOf } from '../../test/support/file-sources.js';
+import { sms, xmlBackup } from '../../test/support/sms-backups.js';
 import { readBackup } from './backup/read-backup.ts';
 import { conversationKey, matchKey } from './keys.ts';
 

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
-import { ADA, NOON, sms, sourceOf, xmlBackup } from '../../test/support/sms-backups.js';
+import { sourceOf } from '../../test/support/file-sources.js';
+import { ADA, NOON, sms, xmlBackup } from '../../test/support/sms-backups.js';
 import { LIVE_READERS, readBackup } from './index.ts';
 import { matchSightings, sightingOf, type KnownSighting, type Sighting, type Witness } from './matching.ts';
 

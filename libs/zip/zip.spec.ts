@@ -1,6 +1,6 @@
 import { buffer } from 'node:stream/consumers';
 import { crc32 } from 'node:zlib';
-import { sourceOf, zipOf } from '../../test/support/sms-backups.js';
+import { sourceOf, zipOf } from '../../test/support/file-sources.js';
 import { throwUnlessDamage, Zip, ZipBomb } from './index.ts';
 
 async function salvage(bytes: Buffer, { limit = Infinity, reads = true } = {}) {

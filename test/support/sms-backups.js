@@ -1,8 +1,6 @@
 // Invented backups. A message is `{box, address, name, text, date, sentAt, read}`, and `box` is Android's number.
 // An MMS has `parts: [{type, name, text, content}]`, and may have `subject`, `from`, `to` and `kind` (its m_type).
-import { Readable } from 'node:stream';
-import { buffer } from 'node:stream/consumers';
-import yazl from 'yazl';
+import { zipOf } from './file-sources.js';
 
 export const NOON = Date.UTC(2026, 0, 15, 12);
 export const OWNER = '+12025550100';
@@ -98,26 +96,4 @@ export function exportV2(messages, options) {
     parts.flatMap(({ content }, seq) => (content ? [[`data/${partFile(index, seq)}`, content]] : [])),
   );
   return zipOf({ 'messages.ndjson': exportLines(messages), ...Object.fromEntries(files) }, options);
-}
-
-/** As on a phone, each entry's sizes follow its data. */
-export function zipOf(files, options = {}) {
-  const zip = new yazl.ZipFile();
-  for (const [path, content] of Object.entries(files)) {
-    zip.addReadStream(Readable.from([Buffer.from(content)]), path, { mtime: new Date(NOON), ...options });
-  }
-  zip.end();
-  return buffer(zip.outputStream);
-}
-
-/** A source whose chunks end at each of `cuts`, or every `cuts` bytes. */
-export function sourceOf(content, cuts = []) {
-  const bytes = Buffer.from(content);
-  const nextCut = (at) => (Array.isArray(cuts) ? Math.min(...cuts.filter((cut) => cut > at)) : at + cuts);
-  return {
-    size: bytes.length,
-    async *read(start, end) {
-      for (let at = start; at < end; at = nextCut(at)) yield bytes.subarray(at, Math.min(nextCut(at), end));
-    },
-  };
 }

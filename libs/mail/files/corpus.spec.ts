@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { buffer } from 'node:stream/consumers';
 import { readCorpus } from '../../../test/support/corpus.js';
-import { inChunks, itemsOf, sourceOf, zipOf } from '../../../test/support/mailbox-files.js';
+import { inChunks, itemsOf, mailSourceOf, mailZipOf } from '../../../test/support/mailbox-files.js';
 import { recognizeMailbox, writeMbox } from './index.ts';
 
 const corpus = readCorpus().map(({ raw, ...file }) => ({ ...file, text: raw.toString('latin1') }));
@@ -9,7 +9,7 @@ const digestsOf = (mails: { text: string }[]) => mails.map(({ text }) => hash('s
 
 it('recognises each mail', async () => {
   const unknown = [];
-  for (const { name, text } of corpus) if ((await recognizeMailbox(sourceOf(text))) === null) unknown.push(name);
+  for (const { name, text } of corpus) if ((await recognizeMailbox(mailSourceOf(text))) === null) unknown.push(name);
 
   expect(unknown).toEqual([]);
 });
@@ -30,7 +30,7 @@ it('gets each mail back from an export, byte for byte and in its folder', async 
 });
 
 it('gets each mail from a ZIP, without its mbox line', async () => {
-  const zip = await zipOf(Object.fromEntries(corpus.map(({ name, text }) => [name, text])), { compress: false });
+  const zip = await mailZipOf(Object.fromEntries(corpus.map(({ name, text }) => [name, text])), { compress: false });
 
   const mails = (await itemsOf(zip)).filter(({ type }) => type === 'mail');
 

@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
-import { itemsOf, sourceOf } from '../../../test/support/mailbox-files.js';
+import { itemsOf, mailSourceOf } from '../../../test/support/mailbox-files.js';
 import { readMailbox, recognizeMailbox } from './index.ts';
 
 const LINE = 'From ada@example.org Mon Mar  2 10:00:00 2020\n';
@@ -92,7 +92,7 @@ describe('an mbox', () => {
   });
 
   it('reads no further than its reader has come, and says how far that is', async () => {
-    const source = sourceOf(mboxOf(letter()).repeat(10_000));
+    const source = mailSourceOf(mboxOf(letter()).repeat(10_000));
 
     for await (const { bytesRead } of readMailbox(source, { maxMailBytes: 1000, maxUnpackedBytes: 0 })) {
       expect(bytesRead).toBe(65_536);
@@ -184,7 +184,7 @@ describe.each([
     ['blank lines on top', Buffer.from(`\r\n\n${clean}`)],
     ['CR', Buffer.from(clean.replaceAll('\n', '\r'))],
   ])('gives the same mails with %s', async (_, file) => {
-    expect(await recognizeMailbox(sourceOf(file))).toBe(format);
+    expect(await recognizeMailbox(mailSourceOf(file))).toBe(format);
     expect(await itemsOf(file, { chunkBytes: 1001 })).toEqual(await itemsOf(Buffer.from(clean)));
   });
 
@@ -216,7 +216,7 @@ it.each([
   ['not mail', 'title: Notes\ndate: 2020-03-01\n'],
   ['not mail', '<?xml version="1.0"?><smses/>'],
 ])('names a file that it cannot read: %s', async (name, file) => {
-  expect(await recognizeMailbox(sourceOf(file))).toBeNull();
+  expect(await recognizeMailbox(mailSourceOf(file))).toBeNull();
   await expect(itemsOf(file)).rejects.toMatchObject({
     code: 'unsupported_media_type',
     message: expect.stringContaining(name),

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import fc from 'fast-check';
-import { itemsOf, sourceOf, zipOf } from '../../../test/support/mailbox-files.js';
+import { itemsOf, mailSourceOf, mailZipOf } from '../../../test/support/mailbox-files.js';
 import { readMailbox, recognizeMailbox } from './index.ts';
 
 const LIMITS = { maxMailBytes: 10_000_000, maxUnpackedBytes: 100_000_000 };
@@ -19,9 +19,9 @@ it("reads Google Takeout's", async () => {
     'Takeout/archive_browser.html': '<html></html>',
     'Takeout/Mail/All mail Including Spam and Trash.mbox': mboxOf(letter(1, 'X-Gmail-Labels: Sent\n')),
   };
-  const zip = await zipOf(files, { streamed: true, forceZip64Format: true });
+  const zip = await mailZipOf(files, { streamed: true, forceZip64Format: true });
 
-  expect(await recognizeMailbox(sourceOf(zip))).toBe('zip');
+  expect(await recognizeMailbox(mailSourceOf(zip))).toBe('zip');
   expect(await itemsOf(zip)).toMatchObject([
     { type: 'skipped', detail: expect.stringContaining('archive_browser.html') },
     { text: letter(1), folders: [{ path: 'Sent', role: 'sent' }] },
@@ -36,7 +36,7 @@ it.each([
   ['Maildir/cur/1.host:2,FS', letter(1), 'INBOX', 'inbox', ['\\Flagged', '\\Seen']],
   ['Maildir/.Junk/new/1.host', letter(1), 'Junk', 'junk', []],
 ])('files %s by its path', async (name, content, path, role, flags) => {
-  expect(await itemsOf(await zipOf({ [name]: content }))).toMatchObject([
+  expect(await itemsOf(await mailZipOf({ [name]: content }))).toMatchObject([
     { text: letter(1), folders: [{ path, role }], flags },
   ]);
 });
@@ -44,18 +44,18 @@ it.each([
 it('passes over litter without a word', async () => {
   const litter = { '__MACOSX/._a.eml': letter(2), '.DS_Store': '\0', 'x/._a.eml': '\0', 'Inbox.msf': '// <' };
 
-  expect(await itemsOf(await zipOf({ ...litter, 'a.eml': letter(1) }))).toMatchObject([{ text: letter(1) }]);
+  expect(await itemsOf(await mailZipOf({ ...litter, 'a.eml': letter(1) }))).toMatchObject([{ text: letter(1) }]);
 });
 
 it.each(['../../x/', '/./../x/', 'C:\\..\\x\\', '\0\x1b/../x/'])('makes a harmless folder of %j', async (path) => {
-  const zip = replaced(await zipOf({ 'ZZZZZZZ/a.eml': letter(1) }), 'ZZZZZZZ/', path);
+  const zip = replaced(await mailZipOf({ 'ZZZZZZZ/a.eml': letter(1) }), 'ZZZZZZZ/', path);
 
   expect(await itemsOf(zip)).toMatchObject([{ folders: [{ path: 'x' }] }]);
 });
 
 it('names what may be mail and cannot be read, and reads the rest', async () => {
-  const inner = await zipOf({ 'a.eml': letter(1) });
-  const zip = await zipOf({ 'old.pst': '!BDN', 'inner.zip': inner, 'odd.eml': '\x89PNG', 'a.eml': letter(1) });
+  const inner = await mailZipOf({ 'a.eml': letter(1) });
+  const zip = await mailZipOf({ 'old.pst': '!BDN', 'inner.zip': inner, 'odd.eml': '\x89PNG', 'a.eml': letter(1) });
 
   expect(await itemsOf(zip)).toMatchObject([
     problem('old.pst is an Outlook data file'),
@@ -72,14 +72,14 @@ it.each([
   ['encrypted', { 'a.eml': letter(1) }, (entry: Buffer) => entry.writeUInt16LE(1, 8)],
   ['method 9', { 'a.eml': letter(1) }, (entry: Buffer) => entry.writeUInt16LE(9, 10)],
 ])('refuses one that gives no mail: %s', async (words, files, alter) => {
-  const zip = await zipOf(files);
+  const zip = await mailZipOf(files);
   alter(zip.subarray(zip.indexOf(DIRECTORY_ENTRY)));
 
   await expect(itemsOf(zip)).rejects.toMatchObject({ name: 'Problem', message: expect.stringContaining(words) });
 });
 
 it('counts what really unpacks, whatever size is claimed', async () => {
-  const zip = await zipOf({ 'a.eml': letter(1) + 'x'.repeat(2_000_000) });
+  const zip = await mailZipOf({ 'a.eml': letter(1) + 'x'.repeat(2_000_000) });
   zip.writeUInt32LE(10, zip.indexOf(DIRECTORY_ENTRY) + 24);
 
   expect(await itemsOf(zip, { maxMailBytes: 1000 })).toMatchObject([{ size: letter(1).length + 2_000_000 }]);
@@ -87,7 +87,7 @@ it('counts what really unpacks, whatever size is claimed', async () => {
 });
 
 it('stops at entries that share their bytes', async () => {
-  const zip = await zipOf({ a: mboxOf(...letters(50)), b: '', c: '' });
+  const zip = await mailZipOf({ a: mboxOf(...letters(50)), b: '', c: '' });
   const first = zip.indexOf(DIRECTORY_ENTRY);
   const second = zip.indexOf(DIRECTORY_ENTRY, first + 1);
   zip.copy(zip, second, first, second);
@@ -96,7 +96,7 @@ it('stops at entries that share their bytes', async () => {
 });
 
 it('leaves out a mail whose checksum is wrong', async () => {
-  const zip = await zipOf({ 'a.eml': letter(1), 'b.eml': letter(2) }, { compress: false });
+  const zip = await mailZipOf({ 'a.eml': letter(1), 'b.eml': letter(2) }, { compress: false });
 
   const items = await itemsOf(replaced(zip, 'Subject: 1', 'Subject: 7'));
 
@@ -108,7 +108,7 @@ it.each([{}, { streamed: true }, { compress: false }])(
   async (options) => {
     const mails = letters(12);
     const files = { 'a.eml': mails[0], 'b.txt': 'Tea.', c: mboxOf(...mails.slice(1, 11)), 'd.eml': mails[11] };
-    const zip = await zipOf(files, options);
+    const zip = await mailZipOf(files, options);
     const counts = new Set<number>();
 
     for (let length = 400; length < zip.length; length += 23) {
@@ -124,7 +124,7 @@ it.each([{}, { streamed: true }, { compress: false }])(
 );
 
 it('meets any damage with items or a Problem, and always the same', async () => {
-  const zip = await zipOf({ a: mboxOf(...letters(5)), 'b.eml': letter(5) }, { streamed: true });
+  const zip = await mailZipOf({ a: mboxOf(...letters(5)), 'b.eml': letter(5) }, { streamed: true });
   const property = fc.asyncProperty(fc.nat(zip.length - 1), fc.nat(255), async (at, byte) => {
     const damaged = Buffer.from(zip).fill(byte, at, at + 1);
     const outcome = (chunkBytes: number) =>
@@ -141,7 +141,7 @@ describe('from a source in a database', () => {
   let zip: Buffer;
   beforeAll(async () => {
     const files = letters(300).map((mail, number) => [`${number}.eml`, mail + 'x'.repeat(10_000)]);
-    zip = await zipOf(Object.fromEntries(files), { compress: false });
+    zip = await mailZipOf(Object.fromEntries(files), { compress: false });
   });
 
   async function readAll(beforeRead: (number: number) => void): Promise<{ reads: number; items: unknown[] }> {

@@ -4,19 +4,10 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import { Problem } from '#problems';
-import {
-  ADA,
-  BEN,
-  mms,
-  NOON,
-  OWNER,
-  sms,
-  sourceOf,
-  XML_END,
-  XML_START,
-  xmlRecord,
-} from '../../../test/support/sms-backups.js';
-import { exportLines, exportV1, exportV2, xmlBackup, zipOf } from '../../../test/support/sms-backups.js';
+import { sourceOf } from '../../../test/support/file-sources.js';
+import { ADA, BEN, mms, NOON, OWNER, sms, XML_END, XML_START, xmlRecord } from '../../../test/support/sms-backups.js';
+import { zipOf } from '../../../test/support/file-sources.js';
+import { exportLines, exportV1, exportV2, xmlBackup } from '../../../test/support/sms-backups.js';
 import { fileSource, writeLargeBackup } from '../../../test/support/sms-large-backup.js';
 import { conversationKey } from '../keys.ts';
 import { readBackup } from './read-backup.ts';

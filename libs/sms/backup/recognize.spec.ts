@@ -1,13 +1,5 @@
-import {
-  exportLines,
-  exportV1,
-  exportV2,
-  mms,
-  sms,
-  sourceOf,
-  xmlBackup,
-  zipOf,
-} from '../../../test/support/sms-backups.js';
+import { sourceOf, zipOf } from '../../../test/support/file-sources.js';
+import { exportLines, exportV1, exportV2, mms, sms, xmlBackup } from '../../../test/support/sms-backups.js';
 import { readBackup } from './read-backup.ts';
 import { recognizeBackup } from './recognize.ts';
 

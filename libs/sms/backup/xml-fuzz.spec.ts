@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { hasUnstorableText, Problem } from '#problems';
 import { backupXml } from '../../../test/support/file-grammars.js';
 import { fuzz } from '../../../test/support/fuzz.js';
-import { sourceOf } from '../../../test/support/sms-backups.js';
+import { sourceOf } from '../../../test/support/file-sources.js';
 import { decodeSms, encodeSms } from '../stored-form.ts';
 import { readBackup } from './read-backup.ts';
 
