@@ -1,23 +1,13 @@
 /**
- * postal-mime with its charset faults and one slow step mended, all in this one place. It offers no hook for decoding,
- * so methods of its private classes are wrapped. Its version is pinned for that reason, and `parse-mail.spec.ts`
- * covers each.
+ * postal-mime with its charset faults mended, all in this one place. It offers no hook for decoding, so two methods
+ * of its private node class are wrapped. Its version is pinned for that reason, and `parse-mail.spec.ts` covers each.
  */
 import PostalMime, { type Email, type PostalMimeOptions } from 'postal-mime';
 import { decodeSpecially } from './charset.ts';
 import { mendHeaderLine } from './header-line.ts';
-
-/** What collects a part that is neither base64 nor quoted-printable. */
-interface PlainDecoder {
-  chunks: Uint8Array[];
-  pendingLineBreak: Uint8Array | null;
-  flushRun: () => void;
-  finalize: (this: PlainDecoder, endsAtBoundary?: boolean) => ArrayBuffer;
-}
+import './without-blobs.ts';
 
 interface MimeNode {
-  contentDecoder: PlainDecoder;
-  setupContentDecoder: (encoding: string) => void;
   state: 'header' | 'body' | 'finished';
   content: ArrayBuffer | null;
   contentType: { parsed: { params: { charset?: string } } };
@@ -37,8 +27,7 @@ if (new TextDecoder('windows-1252').decode(Uint8Array.of(0x80)) !== '€') {
   };
 }
 
-const { root } = new PostalMime() as unknown as { root: MimeNode };
-const nodePrototype = Object.getPrototypeOf(root) as MimeNode;
+const nodePrototype = Object.getPrototypeOf((new PostalMime() as unknown as { root: MimeNode }).root) as MimeNode;
 const { feed, getTextContent } = nodePrototype;
 
 nodePrototype.feed = function (line, lineBreak): boolean {
@@ -55,21 +44,6 @@ nodePrototype.getTextContent = function (): string {
   return getTextContent.call(this);
 };
 
-// It joins the chunks through a Blob, which takes a sixth of the time of parsing a usual mail.
-root.setupContentDecoder('8bit');
-(Object.getPrototypeOf(root.contentDecoder) as PlainDecoder).finalize = function (endsAtBoundary): ArrayBuffer {
-  this.flushRun();
-  // The line break before a boundary belongs to the boundary (RFC 2046 §5.1.1).
-  if (this.pendingLineBreak && !endsAtBoundary) this.chunks.push(this.pendingLineBreak);
-  const content = new Uint8Array(this.chunks.reduce((size, { length }) => size + length, 0));
-  let at = 0;
-  for (const chunk of this.chunks) {
-    content.set(chunk, at);
-    at += chunk.length;
-  }
-  return content.buffer;
-};
-
 function charsetHint({ postalMime }: MimeNode): string {
   postalMime.charsetHint ??=
     /charset\s{0,9}=\s{0,9}"?([\w-]+)/i.exec(
@@ -79,5 +53,6 @@ function charsetHint({ postalMime }: MimeNode): string {
 }
 
 export function parseMime(raw: Uint8Array, options: PostalMimeOptions): Promise<Email> {
-  return PostalMime.parse(raw, options);
+  // It copies a view, and takes a whole buffer as it is.
+  return PostalMime.parse(raw.length === raw.buffer.byteLength ? (raw.buffer as ArrayBuffer) : raw, options);
 }

@@ -1,9 +1,12 @@
 const SEARCHED_BYTES = 64 * 1024;
+/** Past this, a copy of the mail costs more than its headers do. */
+const LARGEST_TRIMMED = 1024 * 1024;
 const TRACE_HEADERS =
   /(?<=\n)(?:(?:Received|Delivered-To|Return-Path|Errors-To|Sender|Reply-To|Precedence|(?:X|List|ARC|DKIM|Authentication)-[\w-]*):.*\r?\n(?:[ \t].*\r?\n)*)+/g;
 
 /** Most of a mail's header lines are about its way through servers and lists. No summary uses them, and they are slow to parse. */
 export function withoutTraceHeaders(raw: Buffer): Buffer {
+  if (raw.length > LARGEST_TRIMMED) return raw;
   const start = raw.toString('latin1', 0, Math.min(SEARCHED_BYTES, raw.indexOf('\r\n\r\n') + 2));
   // A line that is not a header ends the headers too, and what follows it is then the body.
   if (/(?:^|\n)(?![!-9;-~]+:|[ \t]|$)/.test(start)) return raw;
