@@ -174,3 +174,15 @@ it('makes the same rows one event at a time as a rebuild makes in one batch, and
   expect(await Promise.all(streams.map(({ rows }) => rows()))).toEqual(before);
   await expectTrueTallies();
 });
+
+it('gives the indexes of a rebuild the names that migrations know them by', async () => {
+  const indexesOf = ({ database }) =>
+    database.query(sql`SELECT indexdef FROM pg_indexes WHERE schemaname = 'projection' ORDER BY indexname`);
+  const fresh = await openTestStore();
+  const migrated = await indexesOf(fresh).finally(() => fresh.close());
+
+  await requestRebuild(store.database);
+  await runRebuild(parts, store.notices.bells.projection, stop.signal);
+
+  expect(await indexesOf(store)).toEqual(migrated);
+});

@@ -94,7 +94,7 @@ export function door(
       : sql`CASE WHEN m.account_id = ANY(${partial.map(({ id }) => id)}::uuid[]) THEN m.thread_keys[1] ELSE m.thread_id END`;
 
   const filing = sql`ARRAY(SELECT f.path ${coveredFolders} ORDER BY f.path COLLATE "C") AS folders,
-    ${has(READ_IN)} AS read, ${isOutgoing(has, fromSelf)} AS outgoing`;
+    ${isRead(has)} AS read, ${isOutgoing(has, fromSelf)} AS outgoing`;
   const isShown = sql`m.user_id = ${grant.userId} AND ${anyOf(covers.map((cover) => holds(cover, lyingIn)))}`;
   const tallies = covers.some(({ needsMessage }) => needsMessage)
     ? sql`SELECT ${filing}, 1 AS messages FROM ${source} m WHERE ${isShown}`
@@ -129,7 +129,7 @@ function coverOf(grant: Grant, rule: Rule, inReach: readonly CatalogueAccount[],
   const folders = accounts.flatMap((account) => account.folders).filter((folder) => coversFolder(grant, rule, folder));
   const has: Has = (array, test) => overlaps(array, folders, test);
   const conditions = parseRulePath(rule.path).filters.map((filter) =>
-    filterSql(filter, has(READ_IN), isOutgoing(has, fromSelf)),
+    filterSql(filter, isRead(has), isOutgoing(has, fromSelf)),
   );
   if (rule.since !== undefined) {
     // Mail with no known time is filed at 0, and no `since` covers it.
@@ -149,6 +149,11 @@ function holds({ folders, conditions, namesPeople }: Cover, lyingIn: FolderTest)
 
 export function filterSql(filter: Filter, read: Sql, outgoing: Sql): Sql {
   return { in: sql`NOT ${outgoing}`, out: outgoing, read, unread: sql`NOT ${read}` }[filter];
+}
+
+/** For a message in a covered folder the first test adds nothing, but it lets the indexes of unread messages serve. */
+function isRead(has: Has): Sql {
+  return sql`(${READ_IN} = ${FOLDERS} OR ${has(READ_IN)})`;
 }
 
 function isOutgoing(has: Has, fromSelf: Sql): Sql {

@@ -527,6 +527,10 @@ CREATE INDEX "message_people_idx" ON "projection"."message" USING GIN ("people" 
 
 CREATE INDEX "message_account_id_idx" ON "projection"."message"("account_id") WHERE (headers_only);
 
+CREATE INDEX "message_user_id_date_id_idx1" ON "projection"."message"("user_id", "date", "id") WHERE (read_in <> folder_ids);
+
+CREATE INDEX "message_addresses_idx1" ON "projection"."message" USING GIN ("addresses") WHERE (read_in <> folder_ids);
+
 ALTER TABLE "account" ADD CONSTRAINT "account_user_id_fkey" FOREIGN KEY ("user_id") REFERENCES "app_user"("id") ON DELETE RESTRICT ON UPDATE CASCADE;
 
 ALTER TABLE "sync_status" ADD CONSTRAINT "sync_status_account_id_fkey" FOREIGN KEY ("account_id") REFERENCES "account"("id") ON DELETE CASCADE ON UPDATE CASCADE;
@@ -591,8 +595,6 @@ CREATE INDEX search_text_terms_idx ON projection.search_text USING gin (terms);
 -- Settings that CREATE TABLE … LIKE does not copy. A rebuild calls this for its new tables.
 CREATE PROCEDURE tune_projection(target name) LANGUAGE plpgsql AS $$
 BEGIN
-  -- Room on the page lets a change of flags leave the indexes alone.
-  EXECUTE format('ALTER TABLE %I.message SET (fillfactor = 90)', target);
   -- No plan depends on these, and sorting their samples is most of an ANALYZE.
   EXECUTE format('ALTER TABLE %I.message ALTER blob SET STATISTICS 0, ALTER snippet SET STATISTICS 0,
     ALTER thread_keys SET STATISTICS 0', target);
