@@ -32,11 +32,11 @@ export function writeProjection<Result>(
   const lock = turn === 'shared' ? 'pg_advisory_xact_lock_shared' : 'pg_advisory_xact_lock';
   // Every statement of a batch looks rows up by key. Statistics lag far behind a first sync and would mislead.
   const byKey = ['seqscan', 'mergejoin', 'hashjoin'].map((plan) => `SET LOCAL enable_${plan} = off`);
+  // Past this, a write merges an index's pending list itself. `PendingEntries` usually does so well before.
+  const longPendingLists = "SET LOCAL gin_pending_list_limit = '64MB'";
   const statements = [
     'BEGIN',
-    ...(schema === LIVE ? [`SELECT ${lock}(${LOCKS.projectionWriters}, 0)`] : []),
-    // Past this, a write merges an index's pending list itself. `PendingEntries` usually does so well before.
-    `SET LOCAL gin_pending_list_limit = '64MB'`,
+    ...(schema === LIVE ? [`SELECT ${lock}(${LOCKS.projectionWriters}, 0)`, longPendingLists] : []),
     `SET LOCAL search_path = ${schema}, public`,
     ...(turn === 'shared' ? byKey : []),
   ];
