@@ -190,7 +190,10 @@ describe('starting', () => {
     await first.addAccount(dovecot.account('work', dovecot.newUser()));
     await first.stop();
 
-    expect(await refusalOf(env)).toMatch(/another secret key/);
+    const dataDir = scratchFolder('keyless');
+    expect(await refusalOf({ ...env, POSTERN_DATA_DIR: dataDir })).toMatch(/another secret key/);
+    expect(existsSync(join(dataDir, 'secret.key'))).toBe(false);
+    expect(await refusalOf({ ...env, POSTERN_SECRET_KEY: 'k'.repeat(32) })).toMatch(/another secret key/);
 
     const second = await new Postern({ env }).start('--replace-secret-key');
     expect((await second.reaches('work', 'error')).error).toMatch(/Set the password again/);

@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { errorMessage, StartupError } from '#problems';
 import type { Logger, Settings } from '#settings';
 import type { BlobStore } from '#blobs';
@@ -23,6 +25,9 @@ export interface Store {
 }
 
 const CONNECTIONS = 12;
+const OTHER_KEY =
+  'This database was set up with another secret key. Restore secret.key in the data folder, or set ' +
+  'POSTERN_SECRET_KEY to it. If it is lost, start once with --replace-secret-key and set each mail password again.';
 
 /** Takes the data folder, starts or reaches PostgreSQL, and readies its schema with `prepare`, all or nothing. */
 export async function openStore(settings: Settings, logger: Logger, prepare = bringUpToDate): Promise<Store> {
@@ -51,7 +56,7 @@ export async function openStore(settings: Settings, logger: Logger, prepare = br
         : new StartupError(`Cannot set up the database: ${errorMessage(error)}`);
     });
 
-    const secrets = new Secrets(settings.secretKey ?? (await folder.secret(SECRET_KEY_FILE)));
+    const secrets = new Secrets(settings.secretKey ?? (await keyIn(folder, database, settings.replaceSecretKey)));
     await checkKey(database, secrets, settings.replaceSecretKey);
 
     const notices = new Notices(database);
@@ -76,6 +81,13 @@ async function bringUpToDate(connection: Connection): Promise<void> {
   }
 }
 
+/** No key is made that the database would refuse, since it could be taken for the real one. */
+async function keyIn(folder: DataFolder, database: Database, replace: boolean): Promise<string> {
+  const isNew = !replace && !existsSync(join(folder.path, SECRET_KEY_FILE));
+  if (isNew && (await database.query(sql`SELECT FROM instance`)).length > 0) throw new StartupError(OTHER_KEY);
+  return folder.secret(SECRET_KEY_FILE);
+}
+
 /** With the wrong key every account would fail one by one, so it is refused at the start. */
 async function checkKey(database: Database, { fingerprint }: Secrets, replace: boolean): Promise<void> {
   const accepted = await database.query(sql`
@@ -83,9 +95,5 @@ async function checkKey(database: Database, { fingerprint }: Secrets, replace: b
     ON CONFLICT ("only") DO UPDATE SET key_fingerprint = excluded.key_fingerprint
       WHERE ${replace} OR instance.key_fingerprint = excluded.key_fingerprint
     RETURNING true`);
-  if (accepted.length > 0) return;
-  throw new StartupError(
-    'This database was set up with another secret key. Restore secret.key in the data folder, or set ' +
-      'POSTERN_SECRET_KEY to it. If it is lost, start once with --replace-secret-key and set each mail password again.',
-  );
+  if (accepted.length === 0) throw new StartupError(OTHER_KEY);
 }
