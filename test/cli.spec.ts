@@ -75,6 +75,18 @@ it('grants, shows what the app sees, and revokes', async () => {
   });
 });
 
+it('says whether a grant outlives the revoking of a path', async () => {
+  const { id } = await postern.grant(['mail/work', 'sms']);
+
+  expect(await succeed(['grant', 'revoke', id, '--path', 'sms'])).toContain('Its other rules still hold.');
+  expect(await succeed(['grant', 'revoke', id, '--path', 'mail/work'])).toContain('the grant has ended');
+});
+
+it('names the flag that gives the password for a new server', async () => {
+  const { stderr } = await postern.cli(['account', 'edit', 'work', '--smtp', 'smtps://127.0.0.2']);
+  expect(stderr).toMatch(/never sent anywhere new\. Add --ask-password\./);
+});
+
 it('grants actions, and lists them', async () => {
   await succeed(['grant', 'add', 'Sorter', 'mail/work', '--action', 'flag', '--action', 'move']);
 

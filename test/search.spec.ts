@@ -60,6 +60,14 @@ describe.each([
   });
 });
 
+it('lists SMS on the command line by their text, where the grant shows it', async () => {
+  const { hash } = await postern.grant(['sms'], { access: 'headers' });
+  const list = async (env) => (await postern.cli(['query', 'sms', '--limit', '3'], { env })).stdout;
+
+  expect(await list({})).toMatch(/FROM +SNIPPET\n[^]*red hat now n0/);
+  expect(await list({ POSTERN_TOKEN: hash })).toMatch(/DATE +FROM\n/);
+});
+
 it('leaves no index with a list of entries to merge, once the import is over', async () => {
   await eventually(async () => {
     await postern.sql('CREATE EXTENSION IF NOT EXISTS pgstattuple');

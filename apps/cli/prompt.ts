@@ -17,6 +17,7 @@ export async function readAnswer(prompt: string): Promise<string> {
 }
 
 export async function confirmErasure(question: string): Promise<void> {
+  if (!process.stdin.isTTY) throw new CliError(`${question} Add --yes to confirm.`);
   if (!/^y(es)?$/i.test(await ask(`${question} (y/N)`, '--yes'))) throw new CliError('Nothing was erased.');
 }
 

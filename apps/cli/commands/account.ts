@@ -2,7 +2,7 @@ import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { AccountView } from '#accounts';
 import { pause } from '#timing';
 import { Api, clientCommand, type ClientOptions } from '../api.ts';
-import { plain, print, printJson, printTable, remark } from '../output.ts';
+import { CliError, plain, print, printJson, printTable, remark } from '../output.ts';
 import { ProgressBar } from '../progress-bar.ts';
 import { confirmErasure, readPassword } from '../prompt.ts';
 import { addAccount, signIn, type Wanted } from './new-account.ts';
@@ -64,7 +64,8 @@ export function accountCommand(program: Command): void {
       const api = await Api.connect(options);
       const { folderRoles } = await api.call<AccountView>('GET', pathOf(name));
       const password = options.askPassword ? await readPassword() : undefined;
-      show(await api.call('PATCH', pathOf(name), { ...bodyOf(options, folderRoles), password }), options);
+      const edited = api.call<AccountView>('PATCH', pathOf(name), { ...bodyOf(options, folderRoles), password });
+      show(await edited.catch(namePasswordFlag), options);
     });
 
   for (const [verb, paused] of [
@@ -219,4 +220,9 @@ function addFolderRole(text: string, earlier: Fields['folderRole']): Fields['fol
   const [, folder, role] = /^(.+)=(\w+)$/.exec(text) ?? [];
   if (!folder || !role) throw new InvalidArgumentError('Write it as Papierkorb=trash.');
   return { ...earlier, [folder]: role === 'none' ? null : role };
+}
+
+function namePasswordFlag(error: unknown): never {
+  const wantsPassword = error instanceof CliError && error.message.startsWith('password: give it');
+  throw wantsPassword ? new CliError(`${error.message} Add --ask-password.`) : error;
 }

@@ -97,9 +97,15 @@ export function grantCommand(program: Command): void {
     .option('--path <path>', 'only its rules at or below this path')
     .action(async (id: string, options: ClientOptions & { path?: string }) => {
       const query = options.path === undefined ? '' : `?path=${encodeURIComponent(options.path)}`;
-      await (await Api.connect(options)).call('DELETE', `/v1/grants/${encodeURIComponent(id)}${query}`);
-      if (options.json) printJson({ id, revoked: options.path ?? true });
-      else print(options.path === undefined ? 'Revoked.' : `Revoked ${options.path}. Any other rules still hold.`);
+      const api = await Api.connect(options);
+      await api.call('DELETE', `/v1/grants/${encodeURIComponent(id)}${query}`);
+      if (options.json) return printJson({ id, revoked: options.path ?? true });
+      if (options.path === undefined) return print('Revoked.');
+      const { items } = await api.call<{ items: { id: string }[] }>('GET', '/v1/grants');
+      const remains = items.some((each) => each.id === id.toLowerCase());
+      print(
+        `Revoked ${options.path}. ${remains ? 'Its other rules still hold.' : 'No rule is left, so the grant has ended.'}`,
+      );
     });
 }
 

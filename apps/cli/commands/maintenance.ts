@@ -14,7 +14,7 @@ function storeCommand(parent: Command, nameAndArguments: string, description: st
     .command(nameAndArguments)
     .description(description)
     .option('--json', 'print the outcome as JSON');
-  return addSettingOptions(command, (name) => /^(data|kafka|secretKey|replaceSecretKey)/.test(name));
+  return addSettingOptions(command, (name) => /^(data|postgresBin|kafka|secretKey|replaceSecretKey)/.test(name));
 }
 
 export function maintenanceCommands(program: Command): void {

@@ -24,9 +24,7 @@ const PARAMETERS = [
   'participant',
   'fuzzy',
 ];
-const LIST_COLUMNS = 'id,date,from,subject';
 /** A narrow terminal has no room for an id beside what people read. */
-const NARROW_LIST_COLUMNS = 'date,from,subject';
 const NARROW_TERMINAL = 120;
 
 export function queryCommand(program: Command): void {
@@ -64,9 +62,9 @@ async function query(path: string | undefined, options: QueryOptions): Promise<v
     for (const value of [options[name] ?? []].flat()) parameters.append(name, String(value));
   if (typeof options.search === 'string') parameters.set('q', options.search);
   const isList = ['all', 'mail', 'sms'].includes(segments[0] ?? '') && segments.at(-1) !== 'count';
-  if (isList && !options.json && !parameters.has('columns')) {
-    parameters.set('columns', terminalWidth() < NARROW_TERMINAL ? NARROW_LIST_COLUMNS : LIST_COLUMNS);
-  }
+  const isSms = segments[0] === 'sms';
+  const wanted = [...(terminalWidth() < NARROW_TERMINAL ? [] : ['id']), 'date', 'from', isSms ? 'snippet' : 'subject'];
+  const listed = isList && !options.json && !parameters.has('columns') ? wanted : undefined;
 
   const api = await Api.connect(options);
   const response = await api.send(
@@ -77,7 +75,11 @@ async function query(path: string | undefined, options: QueryOptions): Promise<v
   const answer = (await response.json()) as Answer;
   if (options.json) printJson(answer);
   else if ('count' in answer) print(String(answer.count));
-  else printPage(answer, options.columns === undefined);
+  else {
+    // They are picked from the default ones, since to ask for a snippet would refuse a grant for headers.
+    const columns = listed?.flatMap((name) => answer.columns.filter((each) => each.name === name)) ?? answer.columns;
+    printPage({ ...answer, columns }, options.columns === undefined);
+  }
 }
 
 function printPage({ columns, rows, next, total }: Page, forReading: boolean): void {
