@@ -76,7 +76,8 @@ it('grants, shows what the app sees, and revokes', async () => {
 });
 
 it('says whether a grant outlives the revoking of a path', async () => {
-  const { id } = await postern.grant(['mail/work', 'sms']);
+  await succeed(['grant', 'add', 'Two paths', 'mail/work', 'sms']);
+  const { id } = JSON.parse(await succeed(['grant', 'list', '--json'])).items.find(({ app }) => app === 'Two paths');
 
   expect(await succeed(['grant', 'revoke', id, '--path', 'sms'])).toContain('Its other rules still hold.');
   expect(await succeed(['grant', 'revoke', id, '--path', 'mail/work'])).toContain('the grant has ended');
