@@ -2,7 +2,7 @@ import type { BlobStore } from '#blobs';
 import type { Event } from '#events';
 import type { Batch, EventLog } from '#log';
 import type { MailParser, StoredMessage, Summary } from '#mail';
-import { Notices, rawSql, sql, type Connection, type Database, type Queryable } from '#store';
+import { Notices, rawSql, sql, sqlArray, UUID, type Connection, type Database, type Queryable } from '#store';
 import { recordChanges, voidStates } from './change-records.ts';
 import { collectedAmong } from './collection.ts';
 import { loadLedger, saveLedger } from './ledger-tables.ts';
@@ -65,8 +65,9 @@ export class Projector {
     if (placed.length === 0) return new Map();
     // An import stores only what is missing.
     if (placed.every(({ data }) => data.kind === 'sms' && data.backfill)) return this.parse(placed);
+    const ids = placed.map(({ data }) => data.messageId);
     const existing = await this.parts.database.query<{ id: string }>(sql`
-      SELECT found.id FROM unnest(${placed.map(({ data }) => data.messageId)}::uuid[]) AS wanted (id),
+      SELECT found.id FROM unnest(${sqlArray(UUID, ids)}) AS wanted (id),
         LATERAL (SELECT id FROM ${rawSql(this.schema)}.message WHERE id = wanted.id LIMIT 1) AS found`);
     const known = new Set(existing.map(({ id }) => id));
     return this.parse(placed.filter(({ data }) => !known.has(data.messageId)));

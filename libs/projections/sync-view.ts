@@ -1,6 +1,6 @@
 import type { FactData } from '#events';
 import type { Content, FiledPlacement, KnownFolder, KnownPlacement } from '#mail';
-import { sql, type Database, type Sql } from '#store';
+import { sql, sqlArray, UUID, type Database, type Sql } from '#store';
 import { readProjection } from './schema.ts';
 
 export type StreamSettings = FactData<'AccountConfigured'>;
@@ -44,7 +44,7 @@ export class SyncView {
     const rows = await this.read<Content>(sql`
       SELECT id AS "messageId", encode(blob, 'hex') AS blob, size, headers_only AS "headersOnly",
         (extract(epoch FROM received_at) * 1000)::bigint AS "receivedAt"
-      FROM projection.message WHERE id = ANY(${messageIds}::uuid[]) AND account_id = ${this.accountId}`);
+      FROM projection.message WHERE id = ANY(${sqlArray(UUID, messageIds)}) AND account_id = ${this.accountId}`);
     return new Map(rows.map((row) => [row.messageId, row]));
   }
 
@@ -53,7 +53,7 @@ export class SyncView {
     if (messageIds.length === 0) return Promise.resolve([]);
     return this.read(sql`
       SELECT wanted AS "messageId", path AS folder, uid_validity AS "uidValidity", uid, flags
-      FROM unnest(${messageIds}::uuid[]) wanted,
+      FROM unnest(${sqlArray(UUID, messageIds)}) wanted,
         LATERAL (SELECT * FROM projection.placement WHERE message_id = wanted OFFSET 0) placed
         JOIN projection.folder ON id = folder_id`);
   }
