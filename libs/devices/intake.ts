@@ -48,16 +48,19 @@ export async function admit(
       LATERAL (SELECT ${found} AND match_key = key AND ${couldPair} OFFSET 0) known`);
 
   const verdicts = matchSightings(arrivals, known);
-  const unknown = arrivals.filter((_, index) => verdicts[index]?.kind !== 'repeat');
-  const firsts = verdicts.filter(({ kind }) => kind !== 'repeat').map((each) => ('of' in each ? each.of : null));
+  const unknown = arrivals.flatMap((arrival, index) => {
+    const verdict = verdicts[index];
+    if (!verdict || verdict.kind === 'repeat') return [];
+    return { arrival, twinOf: verdict.kind === 'twin' ? verdict.of : null };
+  });
   await copyRows(connection, 'sighting', unknown, {
     account_id: column(UUID, () => accountId),
-    repeat_key: column(UUID, ({ repeatKey }) => repeatKey),
-    match_key: column(UUID, ({ matchKey }) => matchKey),
-    source: column(TEXT, ({ source }) => source),
-    smsc_at: column(BIGINT, ({ smscAt }) => smscAt),
-    phone_at: column(BIGINT, ({ phoneAt }) => phoneAt),
-    twin_of: column(UUID, (_, index) => firsts[index]),
+    repeat_key: column(UUID, ({ arrival }) => arrival.repeatKey),
+    match_key: column(UUID, ({ arrival }) => arrival.matchKey),
+    source: column(TEXT, ({ arrival }) => arrival.source),
+    smsc_at: column(BIGINT, ({ arrival }) => arrival.smscAt),
+    phone_at: column(BIGINT, ({ arrival }) => arrival.phoneAt),
+    twin_of: column(UUID, ({ twinOf }) => twinOf),
   });
   const twins = new Set(known.flatMap(({ repeatKey, twinOf }) => (twinOf ? repeatKey : [])));
   return verdicts.map(({ kind }, index) => (twins.has(arrivals[index]?.repeatKey ?? '') ? 'twin' : kind));
