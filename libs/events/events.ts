@@ -78,6 +78,7 @@ export interface Envelope {
 
 export type Event = VersionedFact & Envelope;
 
+const compiledFacts = z.compile(factSchema);
 const VERSIONS = new Map(factSchema.options.map(({ shape }) => [shape.type.value, shape.version.value]));
 
 export function toEvent({ type, data }: Fact, { stream, epoch, at }: Envelope): Event {
@@ -86,7 +87,7 @@ export function toEvent({ type, data }: Fact, { stream, epoch, at }: Envelope): 
 
 /** Reads a stored event. When a type gets a new version, older ones are brought up to it here. */
 export function readEvent(stored: Envelope & { type: string; version: number; data: unknown }): Event {
-  const parsed = factSchema.safeParse(stored);
+  const parsed = compiledFacts.safeParse(stored);
   if (!parsed.success) {
     // Skipping it would lose whatever it says, so the reader stops.
     throw new Error(`The log holds ${stored.type} version ${stored.version}, which this Postern cannot read.`);

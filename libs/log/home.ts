@@ -3,6 +3,7 @@ import { Problem, StartupError } from '#problems';
 import type { Logger, Settings } from '#settings';
 import { LOCKS, sql, type Database, type Queryable, type Store } from '#store';
 import type { EventLog, LogKind, Positions } from './event-log.ts';
+import { JustAppended } from './just-appended.ts';
 import { PostgresEventLog } from './postgres-event-log.ts';
 
 export interface LogHome {
@@ -31,7 +32,7 @@ export async function openLog(
   const { database, notices } = store;
   const home = await homeOf(database);
   if (!settings.kafkaBrokers) {
-    if (home.kind === 'postgres') return new PostgresEventLog(database, notices.bells.log);
+    if (home.kind === 'postgres') return new PostgresEventLog(database, notices.bells.log, new JustAppended());
     throw new StartupError(
       'The log is in Kafka. Set POSTERN_KAFKA_BROKERS, and to leave Kafka run "postern log move --to postgres" with it.',
     );

@@ -2,6 +2,7 @@ import { readEvent, type Event } from '#events';
 import { column, INTEGER, JSON_TEXT, Notices, selectRows, sql, TEXT, TIME, UUID, type Queryable } from '#store';
 import type { Bell } from '#timing';
 import type { Batch, EventLog, Position, Positions, ReadOptions } from './event-log.ts';
+import type { JustAppended } from './just-appended.ts';
 
 const PARTITION = 0;
 const POLL_MS = 2000;
@@ -11,9 +12,11 @@ type Row = Parameters<typeof readEvent>[0] & { position: number };
 export class PostgresEventLog implements EventLog {
   readonly kind = 'postgres';
 
+  /** `justAppended` is not for a log within a transaction, whose appends may yet be rolled back. */
   constructor(
     private readonly database: Queryable,
     private readonly appended: Bell,
+    private readonly justAppended?: JustAppended,
   ) {}
 
   /**
@@ -39,6 +42,7 @@ export class PostgresEventLog implements EventLog {
         FROM head, (${given}) AS given)
       SELECT position, (${Notices.statement('log')}) FROM head`);
     if (!head) throw new Error('The table event_head has lost its row.');
+    this.justAppended?.add(head.position - events.length + 1, events);
     return { partition: PARTITION, offset: head.position };
   }
 
@@ -46,14 +50,12 @@ export class PostgresEventLog implements EventLog {
     let position = (await after()).get(PARTITION) ?? 0;
     while (!signal.aborted) {
       const { rings } = this.appended;
-      const rows = await this.database.query<Row>(sql`
-        SELECT position, stream, epoch, (extract(epoch FROM at) * 1000)::bigint AS at, type, version, data
-        FROM event WHERE position > ${position} ORDER BY position LIMIT ${maxRecords}`);
-      position = rows.at(-1)?.position ?? position;
-      if (rows.length > 0) {
-        yield { partition: PARTITION, records: rows.map((row) => ({ offset: row.position, event: readEvent(row) })) };
-      }
-      if (rows.length < maxRecords) await this.appended.waitPast(rings, POLL_MS, signal);
+      const held = this.justAppended?.takeAfter(position, maxRecords) ?? [];
+      const records = held.length > 0 ? held : await this.storedAfter(position, maxRecords);
+      position = records.at(-1)?.offset ?? position;
+      if (records.length > 0) yield { partition: PARTITION, records };
+      // Only the table can say that there is no more.
+      if (held.length === 0 && records.length < maxRecords) await this.appended.waitPast(rings, POLL_MS, signal);
     }
   }
 
@@ -64,5 +66,12 @@ export class PostgresEventLog implements EventLog {
 
   close(): void {
     // The connections are the store's.
+  }
+
+  private async storedAfter(position: number, maxRecords: number): Promise<Batch['records']> {
+    const rows = await this.database.query<Row>(sql`
+      SELECT position, stream, epoch, (extract(epoch FROM at) * 1000)::bigint AS at, type, version, data
+      FROM event WHERE position > ${position} ORDER BY position LIMIT ${maxRecords}`);
+    return rows.map((row) => ({ offset: row.position, event: readEvent(row) }));
   }
 }
