@@ -1,5 +1,5 @@
 /** An uploaded file lies in the database until it is imported, so that any worker can read it, also after a crash. */
-import { sql, type Queryable } from '#store';
+import { copyBytesOut, sql, type Database, type Queryable } from '#store';
 import type { FileSource } from '#zip';
 
 const CHUNK_BYTES = 1024 * 1024;
@@ -36,13 +36,12 @@ export async function storeFile(
   return size;
 }
 
-export function storedFile(database: Queryable, importId: string, size: number): FileSource {
+export function storedFile(database: Database, importId: string, size: number): FileSource {
   const chunkAt = async (number: number): Promise<Buffer> => {
-    const [found] = await database.query<{ data: Buffer }>(
-      sql`SELECT data FROM import_chunk WHERE import_id = ${importId} AND number = ${number}`,
-    );
-    if (!found) throw new Error(`Chunk ${number} of import ${importId} is missing.`);
-    return found.data;
+    const wanted = { table: 'import_chunk', column: 'data', key: { import_id: importId, number } };
+    const chunk = await database.transaction((connection) => copyBytesOut(connection, wanted));
+    if (!chunk) throw new Error(`Chunk ${number} of import ${importId} is missing.`);
+    return chunk;
   };
   return {
     size,

@@ -14,7 +14,7 @@ import {
   TIME,
   UUID,
 } from './binary.ts';
-import { copyRows } from './copy.ts';
+import { copyBytesOut, copyRows } from './copy.ts';
 import { Database } from './database.ts';
 import { sql } from './sql.ts';
 
@@ -93,3 +93,16 @@ it.each([
   await expect(copied(`value ${type}`, [value], { value: column(form, (each) => each) })).rejects.toThrow(cause);
   expect(await database.query(sql`SELECT 1 AS one`)).toEqual([{ one: 1 }]);
 });
+
+it('copies one value out, whatever its key holds', () =>
+  database.transaction(async (connection) => {
+    const stored = { "' OR true --\\": Buffer.alloc(300_000, 'a\0\xff', 'latin1'), empty: Buffer.alloc(0) };
+    await connection.run('CREATE TEMP TABLE kept (name text, number int, data bytea) ON COMMIT DROP');
+    for (const [name, data] of Object.entries(stored)) {
+      await connection.query(sql`INSERT INTO kept VALUES (${name}, 1, ${data})`);
+    }
+    const read = (name, number) => copyBytesOut(connection, { table: 'kept', column: 'data', key: { name, number } });
+
+    for (const [name, data] of Object.entries(stored)) expect((await read(name, 1)).equals(data)).toBe(true);
+    expect(await read('empty', 2)).toBeNull();
+  }));

@@ -50,6 +50,21 @@ export function copyOut(connection: Connection, table: TableColumns): AsyncItera
   return connection.client.query(copyTo(`COPY ${targetOf(table)} TO STDOUT (FORMAT binary)`));
 }
 
+/** A `bytea` of the row with this key, or null without one. A query would send it as text of twice the size. */
+export async function copyBytesOut(
+  connection: Connection,
+  { table, column, key }: { table: string; column: string; key: Readonly<Record<string, string | number>> },
+): Promise<Buffer | null> {
+  // COPY takes no parameters.
+  const conditions = Object.entries(key).map(([name, value]) => `${name} = ${pg.escapeLiteral(String(value))}`);
+  const statement = `COPY (SELECT ${column} FROM ${table} WHERE ${conditions.join(' AND ')}) TO STDOUT (FORMAT binary)`;
+  const pieces: Buffer[] = [];
+  for await (const piece of connection.client.query(copyTo(statement))) pieces.push(piece as Buffer);
+  const row = Buffer.concat(pieces).subarray(BINARY_HEADER.length);
+  // A row is its number of fields, and each field's length and bytes.
+  return row.readInt16BE() === END_OF_ROWS ? null : row.subarray(6, 6 + row.readInt32BE(2));
+}
+
 /** Inserts what `copyOut` gave. */
 export async function copyIn(connection: Connection, table: TableColumns, bytes: AsyncIterable<Buffer>): Promise<void> {
   await pipeline(bytes, connection.client.query(copyFrom(`COPY ${targetOf(table)} FROM STDIN (FORMAT binary)`)));

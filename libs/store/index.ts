@@ -1,5 +1,5 @@
 export * from './binary.ts';
-export { copyIn, copyOut, copyRows } from './copy.ts';
+export { copyBytesOut, copyIn, copyOut, copyRows } from './copy.ts';
 export { Database, isDatabaseDown, isDiskFull, unlessTaken, type Connection, type Queryable } from './database.ts';
 export { DISK_IS_FULL, isDataFolderFull } from './disk.ts';
 export type {
