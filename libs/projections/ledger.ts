@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { distinct } from '#collections';
 import type { Checkpoint, Event, FactData, FolderRole } from '#events';
 
 export interface Stream {
@@ -66,6 +67,10 @@ export const placementKey = ({ folderId, uidValidity, uid }: Omit<Placement, 'me
 export function withoutLeftovers<Each extends { flags: string[] }>(placements: Each[]): Each[] {
   const live = placements.filter(({ flags }) => !flags.includes('\\Deleted'));
   return live.length > 0 ? live : placements;
+}
+
+function foldersOf(placements: readonly Placement[]): number[] {
+  return distinct(placements.map(({ folderId }) => folderId)).sort((a, b) => a - b);
 }
 
 /** Applies events to the rows that they touch, in memory. The outcome does not depend on how they are batched. */
@@ -193,8 +198,6 @@ export class Ledger {
 
   private stateOf(messageId: string, receivedAt: number): MessageState {
     const placements = withoutLeftovers([...(this.placementsByMessage.get(messageId)?.values() ?? [])]);
-    const foldersOf = (some: Placement[]): number[] =>
-      [...new Set(some.map((each) => each.folderId))].sort((a, b) => a - b);
     return {
       receivedAt,
       folderIds: foldersOf(placements),

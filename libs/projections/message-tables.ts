@@ -16,6 +16,7 @@ import {
   TIME,
   UUID,
   UUIDS,
+  type Column,
   type Connection,
   type Queryable,
   type Sql,
@@ -99,39 +100,43 @@ export async function updateMessages(connection: Queryable, messages: readonly M
     WHERE message.id = given.id`);
 }
 
+const MESSAGE_COLUMNS: Record<string, Column<NewMessage>> = {
+  id: column(UUID, ({ id }) => id),
+  user_id: column(UUID, ({ userId }) => userId),
+  account_id: column(UUID, ({ accountId }) => accountId),
+  thread_id: column(UUID, ({ threadId }) => threadId),
+  thread_keys: column(UUIDS, ({ threadKeys }) => threadKeys),
+  date: column(TIME, (message) => storableTime(plausibleDate(message) ?? message.state.receivedAt)),
+  dated: column(BOOLEAN, (message) => plausibleDate(message) !== null),
+  received_at: column(TIME, ({ state }) => storableTime(state.receivedAt)),
+  size: column(BIGINT, ({ origin }) => origin.data.size),
+  has_attachments: column(BOOLEAN, ({ summary }) => summary.hasAttachments),
+  headers_only: column(BOOLEAN, ({ origin }) => origin.data.headersOnly),
+  folder_ids: column(INTEGERS, ({ state }) => state.folderIds),
+  read_in: column(INTEGERS, ({ state }) => state.readIn),
+  flagged_in: column(INTEGERS, ({ state }) => state.flaggedIn),
+  blob: column(HEX_BYTES, ({ origin }) => origin.data.blob),
+  sender: column(TEXT, ({ sender }) => sender),
+  addresses: column(TEXTS, ({ addresses }) => addresses),
+  people: column(TEXT, ({ summary }) => summary.people),
+  subject: column(TEXT, ({ summary }) => summary.subject),
+  header_message_id: column(TEXT, ({ summary }) => summary.messageId),
+  snippet: column(TEXT, ({ summary }) => summary.snippet),
+  participants: column(JSON_TEXT, ({ summary }) => summary.participants),
+  attachments: column(JSON_TEXT, ({ summary }) => summary.attachments),
+};
+
+const SEARCH_COLUMNS: Record<string, Column<NewMessage>> = {
+  message_id: column(UUID, ({ id }) => id),
+  subject: column(TEXT, ({ summary }) => summary.words.subject),
+  sender: column(TEXT, ({ summary }) => summary.words.sender),
+  recipients: column(TEXT, ({ summary }) => summary.words.recipients),
+  body: column(TEXT, ({ summary }) => summary.words.body),
+};
+
 export async function insertMessages(connection: Connection, messages: readonly NewMessage[]): Promise<void> {
-  await copyRows(connection, 'message', messages, {
-    id: column(UUID, ({ id }) => id),
-    user_id: column(UUID, ({ userId }) => userId),
-    account_id: column(UUID, ({ accountId }) => accountId),
-    thread_id: column(UUID, ({ threadId }) => threadId),
-    thread_keys: column(UUIDS, ({ threadKeys }) => threadKeys),
-    date: column(TIME, (message) => storableTime(plausibleDate(message) ?? message.state.receivedAt)),
-    dated: column(BOOLEAN, (message) => plausibleDate(message) !== null),
-    received_at: column(TIME, ({ state }) => storableTime(state.receivedAt)),
-    size: column(BIGINT, ({ origin }) => origin.data.size),
-    has_attachments: column(BOOLEAN, ({ summary }) => summary.hasAttachments),
-    headers_only: column(BOOLEAN, ({ origin }) => origin.data.headersOnly),
-    folder_ids: column(INTEGERS, ({ state }) => state.folderIds),
-    read_in: column(INTEGERS, ({ state }) => state.readIn),
-    flagged_in: column(INTEGERS, ({ state }) => state.flaggedIn),
-    blob: column(HEX_BYTES, ({ origin }) => origin.data.blob),
-    sender: column(TEXT, ({ sender }) => sender),
-    addresses: column(TEXTS, ({ addresses }) => addresses),
-    people: column(TEXT, ({ summary }) => summary.people),
-    subject: column(TEXT, ({ summary }) => summary.subject),
-    header_message_id: column(TEXT, ({ summary }) => summary.messageId),
-    snippet: column(TEXT, ({ summary }) => summary.snippet),
-    participants: column(JSON_TEXT, ({ summary }) => summary.participants),
-    attachments: column(JSON_TEXT, ({ summary }) => summary.attachments),
-  });
-  await copyRows(connection, 'search_text', messages, {
-    message_id: column(UUID, ({ id }) => id),
-    subject: column(TEXT, ({ summary }) => summary.words.subject),
-    sender: column(TEXT, ({ summary }) => summary.words.sender),
-    recipients: column(TEXT, ({ summary }) => summary.words.recipients),
-    body: column(TEXT, ({ summary }) => summary.words.body),
-  });
+  await copyRows(connection, 'message', messages, MESSAGE_COLUMNS);
+  await copyRows(connection, 'search_text', messages, SEARCH_COLUMNS);
   const links = messages
     .filter(({ origin }) => !origin.data.threadKey)
     .flatMap(({ id, threadKeys }) => threadKeys.map((key) => ({ key, id })));

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { distinct } from '#collections';
 import type { Summary } from '#mail';
 import type { Connection, Queryable } from '#store';
 import type { Change } from './change-records.ts';
@@ -83,13 +84,13 @@ export async function saveMessages(
 }
 
 function withDomains(addresses: readonly string[]): string[] {
-  const keys = new Set<string>();
+  const keys: string[] = [];
   for (const whole of addresses) {
     const address = whole.length > LONGEST_ADDRESS ? whole.slice(-LONGEST_ADDRESS).toWellFormed() : whole;
-    keys.add(address);
-    if (address.includes('@')) keys.add(address.slice(address.lastIndexOf('@')));
+    keys.push(address);
+    if (address.includes('@')) keys.push(address.slice(address.lastIndexOf('@')));
   }
-  return [...keys];
+  return distinct(keys);
 }
 
 /**

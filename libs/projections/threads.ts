@@ -1,3 +1,4 @@
+import { Memo } from '#collections';
 import { derivedId } from '#events';
 
 /** The first reference and the latest ones say all that matters, and a header may hold thousands. */
@@ -16,9 +17,13 @@ export function threadKeysOf(
   return [...kept.filter((reference) => /\w/.test(reference)), own].map((each) => derivedId(accountId, 'thread', each));
 }
 
+const providerKeys = new Memo<string[]>();
+
 /** The one key of a message whose provider names its conversation. No reference has a line break, so none equals it. */
 export function providerThreadKeys(accountId: string, threadKey: string): string[] {
-  return [derivedId(accountId, 'thread', `provider\n${threadKey}`)];
+  return providerKeys.get(`${accountId} ${threadKey}`, () => [
+    derivedId(accountId, 'thread', `provider\n${threadKey}`),
+  ]);
 }
 
 /**

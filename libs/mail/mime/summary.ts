@@ -1,3 +1,4 @@
+import { distinct, Memo } from '#collections';
 import { fold, wordText } from '#search';
 import type { Attachment, Mail, Participant } from './parse-mail.ts';
 
@@ -22,10 +23,18 @@ const SNIPPET_LENGTH = 200;
 /** With the body's limit, this keeps a message's terms below the 1 MB that a tsvector can hold. */
 const MAX_FIELD_BYTES = 100_000;
 
+/** What follows from who takes part. */
+interface Cast extends Pick<Summary, 'sender' | 'addresses' | 'people'> {
+  words: Pick<Summary['words'], 'sender' | 'recipients'>;
+}
+
+/** The same few people write again and again. */
+const casts = new Memo<Cast>();
+
 export function summarize(mail: Mail, maxIndexedBytes: number): Summary {
   const { from, to, cc, bcc, attachments } = mail;
-  const recipients = [...to, ...cc, ...bcc];
-  const everyone = from ? [from, ...recipients] : recipients;
+  const participants = JSON.stringify({ from, to, cc, bcc });
+  const { sender, addresses, people, words } = casts.get(participants, () => castOf(participants));
   const fileNames = attachments.flatMap(({ name }) => name ?? []);
   return {
     date: mail.date,
@@ -34,16 +43,32 @@ export function summarize(mail: Mail, maxIndexedBytes: number): Summary {
     references: mail.references,
     snippet: snippetOf(mail.text),
     hasAttachments: attachments.some(({ contentId }) => contentId === undefined),
-    sender: from?.address.toLowerCase() || null,
-    addresses: [...new Set(everyone.map(({ address }) => address.toLowerCase()).filter(Boolean))],
-    people: [...new Set(textsOf(everyone).map(fold))].join('\n'),
-    participants: JSON.stringify({ from, to, cc, bcc }),
+    sender,
+    addresses,
+    people,
+    participants,
     attachments: JSON.stringify(attachments.map(describe)),
     words: {
       subject: wordText([mail.subject ?? ''], MAX_FIELD_BYTES),
+      sender: words.sender,
+      recipients: words.recipients,
+      body: wordText([mail.text], maxIndexedBytes) + wordText(fileNames, MAX_FIELD_BYTES),
+    },
+  };
+}
+
+/** From the JSON and not from the mail, whose strings may be slices that keep all of its headers alive. */
+function castOf(participants: string): Cast {
+  const { from, to, cc, bcc } = JSON.parse(participants) as Pick<Mail, 'from' | 'to' | 'cc' | 'bcc'>;
+  const recipients = [...to, ...cc, ...bcc];
+  const everyone = from ? [from, ...recipients] : recipients;
+  return {
+    sender: from?.address.toLowerCase() || null,
+    addresses: distinct(everyone.map(({ address }) => address.toLowerCase()).filter(Boolean)),
+    people: distinct(textsOf(everyone).map(fold)).join('\n'),
+    words: {
       sender: wordText(textsOf(from ? [from] : []), MAX_FIELD_BYTES),
       recipients: wordText(textsOf(recipients), MAX_FIELD_BYTES),
-      body: wordText([mail.text], maxIndexedBytes) + wordText(fileNames, MAX_FIELD_BYTES),
     },
   };
 }

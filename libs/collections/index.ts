@@ -1,0 +1,2 @@
+export { distinct, groupBy } from './lists.ts';
+export { Memo } from './memo.ts';
