@@ -328,6 +328,7 @@ describe('a backup', () => {
       'in Look',
     ]);
     expect(rows[1].to).toEqual([{ name: 'Ada', address: ADA }]);
+    expect(parseInt(rows[1].id.slice(0, 4), 16)).toBe(Math.floor(Date.parse(rows[1].date) / 1000 / 2 ** 16));
     expect([
       rows[2].from.address,
       rows[2].to.map(({ address }) => address),

@@ -80,10 +80,16 @@ export class LogMirror implements Mirror {
 
   /** The id that a mail will get. `blob` saves hashing it. */
   idOf(
-    { key, raw, headersOnly, size }: Pick<FetchedMail, 'key' | 'raw' | 'headersOnly' | 'size'>,
+    {
+      key,
+      idPrefix = '',
+      raw,
+      headersOnly,
+      size,
+    }: Pick<FetchedMail, 'key' | 'idPrefix' | 'raw' | 'headersOnly' | 'size'>,
     blob?: string,
   ): string {
-    if (key !== undefined) return this.messageIdOf(key);
+    if (key !== undefined) return idPrefix + this.messageIdOf(key).slice(idPrefix.length);
     const digest = blob ?? hash('sha256', raw);
     // Two mails that are too large to download may have the same headers, and are told apart by size.
     return derivedId(this.lease.accountId, 'message', headersOnly ? `${digest} ${size}` : digest);

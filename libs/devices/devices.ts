@@ -2,7 +2,7 @@ import { randomBytes, randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { eraseAccount, openCredentials, phoneOf, requestPass, sealCredentials } from '#accounts';
 import { Problem } from '#problems';
-import { LIVE_READERS, normalizeAddress, regionOf, type LiveRequest, type LiveSource } from '#sms';
+import { LIVE_READERS, sightingOf, normalizeAddress, regionOf, type LiveRequest, type LiveSource } from '#sms';
 import {
   digestOf,
   newToken,
@@ -155,7 +155,7 @@ export class Devices {
       let added = 0;
       for (let at = 0; at === 0 || at < messages.length; at += MESSAGES_IN_A_TURN) {
         const some = messages.slice(at, at + MESSAGES_IN_A_TURN);
-        const admissions = await admit(connection, phone, some);
+        const admissions = await admit(connection, phone, some.map(sightingOf));
         const stored = some.filter((_, index) => admissions[index] === 'new').map((sms) => toStored(phone, sms));
         await connection.query(sql`
           WITH seen AS (UPDATE device SET last_seen_at = now(), last_error = NULL WHERE id = ${id})

@@ -1,5 +1,14 @@
 import { hash } from 'node:crypto';
-import { conversationKey, encodeSms, matchSightings, sightingOf, type KnownSighting, type Sms } from '#sms';
+import { Memo } from '#collections';
+import {
+  conversationKey,
+  encodeSms,
+  matchSightings,
+  periodOf,
+  type KnownSighting,
+  type Sighting,
+  type Sms,
+} from '#sms';
 import { BIGINT, column, copyRows, sql, sqlArray, TEXT, UUID, type Connection } from '#store';
 
 export interface Phone {
@@ -12,6 +21,7 @@ export interface Phone {
 export interface StoredSms {
   raw: Buffer;
   key: string;
+  idPrefix: string;
   threadKey: string;
   direction: Sms['direction'];
   read: boolean;
@@ -26,10 +36,9 @@ export type Admission = 'new' | 'repeat' | 'twin';
 export async function admit(
   connection: Connection,
   { accountId }: Phone,
-  messages: readonly Sms[],
+  arrivals: readonly Sighting[],
 ): Promise<Admission[]> {
-  if (messages.length === 0) return [];
-  const arrivals = messages.map(sightingOf);
+  if (arrivals.length === 0) return [];
   const sources = [...new Set(arrivals.map(({ source }) => source))];
   // One at a time for a phone, or two sources' records of one message could both be new.
   const locked = await connection.query(sql`SELECT FROM account WHERE id = ${accountId} FOR NO KEY UPDATE`);
@@ -66,6 +75,8 @@ export async function admit(
   return verdicts.map(({ kind }, index) => (twins.has(arrivals[index]?.repeatKey ?? '') ? 'twin' : kind));
 }
 
+const threadKeys = new Memo<string>();
+
 /**
  * The log outlives an erasure, and a short text or a number could be guessed from its digest there. So each digest is
  * salted with the device's id, which is in no event.
@@ -77,10 +88,12 @@ export function toStored({ deviceId, number }: Phone, sms: Sms): StoredSms {
   const others = sms.to.filter(({ address }) => address !== number);
   const [from, to] = direction === 'out' ? [owner, sms.to] : [sms.from, owner ? [owner, ...others] : sms.to];
   const key = salted(sms.repeatKey);
+  const parties = (sms.from ? [sms.from, ...sms.to] : sms.to).map(({ address }) => address);
   return {
     raw: encodeSms({ ...sms, from, to, repeatKey: key }),
     key,
-    threadKey: salted(conversationKey(sms)),
+    idPrefix: periodOf(sms),
+    threadKey: threadKeys.get(`${deviceId}\0${parties.join('\0')}`, () => salted(conversationKey(sms))),
     direction,
     read,
     size: attachments.reduce((sum, { content }) => sum + content.length, Buffer.byteLength(text)),

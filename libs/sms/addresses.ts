@@ -1,17 +1,17 @@
 import { isSupportedCountry, parseDigits, parsePhoneNumberFromString, type PhoneNumber } from 'libphonenumber-js/max';
+import { Memo } from '#collections';
 import { field } from './sms.ts';
 
 const LONGEST_SHORT_CODE = 6;
 /** This many digits at the end of a number are the same with or without its country code, in nearly every country. */
 const TAIL_DIGITS = 7;
-const MAX_REMEMBERED = 20_000;
 
 const DIRECTION_MARKS = /[\u200e\u200f\u202a-\u202e\u2066-\u2069]/g;
 /** A `tel:` URL, or an MMS address with its type. */
 const NUMBER = /^(?:tel:)?(\(?[+＋])?([\p{Nd}\p{Pd}\s()./]{1,60}?)(?:\/TYPE=PLMN)?$/iu;
 
 /** Parsing a number costs more than reading a whole record, and a backup names the same few again and again. */
-const remembered = new Map<string, string | null>();
+const remembered = new Memo<string>(2_000_000);
 
 /** Whether `normalizeAddress` knows how numbers are dialled in a region. */
 export function isRegion(region: string): boolean {
@@ -28,14 +28,7 @@ export function normalizeAddress(text: string, region?: string | null): string {
   const address = field(text.replace(DIRECTION_MARKS, ''));
   const dialled = dialledForm(address);
   if (dialled === null || isShortCode(dialled)) return address;
-  const key = `${region ?? ''} ${dialled}`;
-  let number = remembered.get(key);
-  if (number === undefined) {
-    number = parseWhole(dialled, region)?.number ?? null;
-    if (remembered.size >= MAX_REMEMBERED) remembered.clear();
-    remembered.set(key, number);
-  }
-  return number ?? dialled;
+  return remembered.get(`${region ?? ''} ${dialled}`, () => parseWhole(dialled, region)?.number ?? dialled);
 }
 
 /**

@@ -1,11 +1,11 @@
 export { isRegion, normalizeAddress, regionOf, searchDigits } from './addresses.ts';
 export { readBackup } from './backup/read-backup.ts';
 export { recognizeBackup } from './backup/recognize.ts';
-export { conversationKey, matchKey } from './keys.ts';
+export { conversationKey, matchKey, periodOf } from './keys.ts';
 export { INGEST_BODY } from './live/ingest.ts';
 export { LIVE_READERS } from './live/readers.ts';
 export type { Device, LiveRequest } from './live/request.ts';
 export { sentSms } from './live/sms-gateway.ts';
-export { matchSightings, sightingOf, type KnownSighting } from './matching.ts';
+export { matchSightings, sightingOf, type KnownSighting, type Sighting } from './matching.ts';
 export type { LiveSource, Party, Phone, Sms } from './sms.ts';
 export { decodeSms, encodeSms } from './stored-form.ts';

@@ -1,14 +1,32 @@
 import { hash, randomBytes } from 'node:crypto';
+import { distinct } from '#collections';
 import { comparable } from './addresses.ts';
-import type { Sms } from './sms.ts';
+import { witnessOf, type Sms } from './sms.ts';
 
 const KEY_BYTES = 16;
+/** About 18 hours. */
+const PERIOD_SECONDS = 2 ** 16;
+const PERIOD_DIGITS = 4;
 /** Any white space but a single plain space, which is too common to replace by itself. */
 const ODD_SPACE = /\s{2,}|[^\S ]/g;
 
 /** Keys are stored. A change to what goes into one makes every known message look new. */
 export function keyOf(...facts: unknown[]): string {
   return hash('sha256', JSON.stringify(facts)).slice(0, 2 * KEY_BYTES);
+}
+
+/**
+ * Begins a key with the period in which `second` lies. A backup lists its rows by date, so their keys then enter an
+ * index side by side, where plain digests would touch a page each.
+ */
+export function datedKey(second: number, key: string): string {
+  const period = Math.floor(second / PERIOD_SECONDS) % 16 ** PERIOD_DIGITS;
+  return period.toString(16).padStart(PERIOD_DIGITS, '0') + key.slice(PERIOD_DIGITS);
+}
+
+/** What `datedKey` put first. Empty for a live message, whose key begins with digits that must stay secret. */
+export function periodOf({ source, repeatKey }: Pick<Sms, 'source' | 'repeatKey'>): string {
+  return witnessOf(source) === 'backup' ? repeatKey.slice(0, PERIOD_DIGITS) : '';
 }
 
 /** For a message with neither an id nor a time. Nothing tells its retry from a true repeat, so both are kept. */
@@ -39,5 +57,5 @@ export function gistOf({ text, attachments }: Pick<Sms, 'text' | 'attachments'>)
 }
 
 export function setOf(texts: readonly string[]): string[] {
-  return [...new Set(texts)].sort();
+  return distinct(texts).sort();
 }

@@ -1,8 +1,6 @@
+import { groupBy } from '#collections';
 import { matchKey } from './keys.ts';
-import type { LiveSource, Sms, SmsSource } from './sms.ts';
-
-/** All backups copy the same table of the phone, and share their repeat keys. So they count as one source. */
-export type Witness = LiveSource | 'backup';
+import { witnessOf, type Sms, type Witness } from './sms.ts';
 
 /** One source's record of a message, without its content. */
 export interface Sighting {
@@ -24,20 +22,10 @@ export type Verdict = { kind: 'new' } | { kind: 'repeat' } | { kind: 'twin'; of:
 type Message = [first: Sighting, ...twins: Sighting[]];
 
 const WINDOW_MS = 120_000;
-const WITNESSES: Record<SmsSource, Witness> = {
-  ingest: 'ingest',
-  smsGateway: 'smsGateway',
-  forwarder: 'forwarder',
-  smsForwarder: 'smsForwarder',
-  shortcut: 'shortcut',
-  backupRestore: 'backup',
-  importExportV1: 'backup',
-  importExportV2: 'backup',
-};
 
 export function sightingOf(sms: Sms): Sighting {
   const { repeatKey, smscAt, phoneAt } = sms;
-  return { repeatKey, matchKey: matchKey(sms), source: WITNESSES[sms.source], smscAt, phoneAt };
+  return { repeatKey, matchKey: matchKey(sms), source: witnessOf(sms.source), smscAt, phoneAt };
 }
 
 /**
@@ -81,6 +69,7 @@ function messagesOf(known: readonly KnownSighting[]): Message[] {
 
 /** One to one. The sighting with the closest candidate chooses first, so that a neighbour cannot take its twin. */
 function pair(sightings: readonly Sighting[], messages: readonly Message[]): Map<Sighting, Message> {
+  if (messages.length === 0) return new Map();
   const groups = groupBy(messages, ([first]) => first.matchKey);
   const taken = new Set<Message>();
   const closest = (sighting: Sighting): { message?: Message; gap: number } => {
@@ -118,15 +107,4 @@ function gapTo(message: Message, { smscAt, phoneAt }: Sighting): number {
 function timeOf(message: Message, clock: 'smscAt' | 'phoneAt'): number | null {
   for (const sighting of message) if (sighting[clock] !== null) return sighting[clock];
   return null;
-}
-
-function groupBy<Item, Key>(items: readonly Item[], keyOf: (item: Item) => Key): Map<Key, Item[]> {
-  const groups = new Map<Key, Item[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
-  }
-  return groups;
 }

@@ -2,6 +2,9 @@ export type LiveSource = 'ingest' | 'smsGateway' | 'forwarder' | 'smsForwarder' 
 export type BackupFormat = 'backupRestore' | 'importExportV1' | 'importExportV2';
 export type SmsSource = LiveSource | BackupFormat;
 
+/** All backups copy the same table of the phone, and share their repeat keys. So they count as one source. */
+export type Witness = LiveSource | 'backup';
+
 export interface Party {
   /** The contact's name, or empty. */
   name: string;
@@ -42,6 +45,20 @@ export interface Phone {
 }
 
 const MAX_FIELD_LENGTH = 4000;
+const WITNESSES: Record<SmsSource, Witness> = {
+  ingest: 'ingest',
+  smsGateway: 'smsGateway',
+  forwarder: 'forwarder',
+  smsForwarder: 'smsForwarder',
+  shortcut: 'shortcut',
+  backupRestore: 'backup',
+  importExportV1: 'backup',
+  importExportV2: 'backup',
+};
+
+export function witnessOf(source: SmsSource): Witness {
+  return WITNESSES[source];
+}
 
 /** PostgreSQL stores neither NUL nor half a surrogate pair. */
 export function clean(text: string): string {

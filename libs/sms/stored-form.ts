@@ -12,28 +12,30 @@ const HEAD_AT = LENGTH_AT + 4;
 
 const party = z.tuple([z.string(), z.string()]);
 const time = z.int().nullable();
-const HEAD = z.tuple([
-  z.enum([
-    'ingest',
-    'smsGateway',
-    'forwarder',
-    'smsForwarder',
-    'shortcut',
-    'backupRestore',
-    'importExportV1',
-    'importExportV2',
+const HEAD = z.compile(
+  z.tuple([
+    z.enum([
+      'ingest',
+      'smsGateway',
+      'forwarder',
+      'smsForwarder',
+      'shortcut',
+      'backupRestore',
+      'importExportV1',
+      'importExportV2',
+    ]),
+    z.string(),
+    z.enum(['in', 'out']),
+    party.nullable(),
+    z.array(party),
+    z.string().nullable(),
+    z.string(),
+    z.boolean(),
+    time,
+    time,
+    z.array(z.tuple([z.string().nullable(), z.string(), z.int().min(0)])),
   ]),
-  z.string(),
-  z.enum(['in', 'out']),
-  party.nullable(),
-  z.array(party),
-  z.string().nullable(),
-  z.string(),
-  z.boolean(),
-  time,
-  time,
-  z.array(z.tuple([z.string().nullable(), z.string(), z.int().min(0)])),
-]);
+);
 
 type Head = z.output<typeof HEAD>;
 type StoredParty = z.output<typeof party>;

@@ -1,4 +1,5 @@
 export { Backoff } from './backoff.ts';
 export { Bell } from './bell.ts';
 export { keepRunning, orGiveUp, pause, withDeadline } from './loops.ts';
+export { readAhead } from './read-ahead.ts';
 export { Turns } from './turns.ts';

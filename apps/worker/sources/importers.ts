@@ -5,8 +5,9 @@ import type { RunningImport, Tally } from '#imports';
 import { MAILS_IN_A_STORE, readMailbox, recognizeMailbox } from '#mail';
 import { Problem } from '#problems';
 import type { Settings } from '#settings';
-import { readBackup, recognizeBackup, type Sms } from '#sms';
+import { readBackup, recognizeBackup, sightingOf, type Sighting } from '#sms';
 import type { Database } from '#store';
+import { readAhead } from '#timing';
 import { looseSms, type Loose, type Shelf } from './shelf.ts';
 
 export interface ImportParts {
@@ -21,6 +22,11 @@ type Item<Message> = { bytesRead: number } & (
   { message: Message; bytes: number } | { problem: string } | { skipped: true }
 );
 
+interface Arrival {
+  sighting: Sighting;
+  loose: Loose;
+}
+
 interface Batch<Message> {
   messages: Message[];
   /** Null where an earlier attempt has counted the batch. */
@@ -30,7 +36,7 @@ interface Batch<Message> {
 const BATCH_BYTES = 4 * 1024 * 1024;
 const SMS_IN_A_BATCH = 2500;
 /** The projector and callers share this thread, and each of their round trips waits for it. */
-const ITEMS_IN_A_TURN = 100;
+const ITEMS_IN_A_TURN = 25;
 
 export async function importMailbox(
   { settings, database, shelf, breathe }: ImportParts,
@@ -68,26 +74,31 @@ export async function importBackup(
     throw new Problem('unsupported_media_type', 'This is mail. Import it into an archive account, not a device.');
   }
   const options = { ...phone, maxBytes: settings.maxMmsBytes };
-  const batches = inBatches(job, SMS_IN_A_BATCH, readBackup(job.file, options), (item): Item<Sms> => {
+  const batches = inBatches(job, SMS_IN_A_BATCH, readBackup(job.file, options), (item): Item<Arrival> => {
     const { bytesRead } = item;
     if (item.kind !== 'message')
       return item.kind === 'problem' ? { bytesRead, problem: item.detail } : { bytesRead, skipped: true };
-    const bytes = item.sms.attachments.reduce((sum, { content }) => sum + content.length, item.sms.text.length);
-    return { bytesRead, message: item.sms, bytes };
+    const stored = toStored(phone, item.sms);
+    return {
+      bytesRead,
+      message: { sighting: sightingOf(item.sms), loose: looseSms(stored, true) },
+      bytes: stored.size,
+    };
   });
-  for await (const { messages, tally } of batches) {
+  for await (const { messages, tally } of readAhead(batches)) {
     const admissions = await database.transaction(async (connection) => {
-      const admitted = await admit(connection, phone, messages);
+      const admitted = await admit(
+        connection,
+        phone,
+        messages.map(({ sighting }) => sighting),
+      );
       if (tally) await job.count(connection, tally(admitted.filter((each) => each === 'new').length));
       return admitted;
     });
-    const loose: Record<Admission, Loose[]> = { new: [], repeat: [], twin: [] };
-    for (const [index, sms] of messages.entries()) {
-      loose[admissions[index] ?? 'twin'].push(looseSms(toStored(phone, sms), true));
-      if (index % ITEMS_IN_A_TURN === 0) await nextTurn();
-    }
+    const admittedAs = (admission: Admission): Loose[] =>
+      messages.filter((_, index) => admissions[index] === admission).map(({ loose }) => loose);
     // A repeat may have been admitted just before a crash, and never stored.
-    await shelf.file([...loose.new, ...(await shelf.sift(loose.repeat)).missing]);
+    await shelf.file([...admittedAs('new'), ...(await shelf.sift(admittedAs('repeat'))).missing]);
     await breathe();
   }
 }

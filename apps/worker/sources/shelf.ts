@@ -15,11 +15,11 @@ export const SENT: MailFolder = { path: 'Sent', role: 'sent' };
 export const MOVED = '$Moved';
 
 export function looseSms(
-  { raw, key, threadKey, direction, read, size, receivedAt }: StoredSms,
+  { raw, key, idPrefix, threadKey, direction, read, size, receivedAt }: StoredSms,
   backfill: boolean,
 ): Loose {
   const [folders, flags] = [[direction === 'in' ? INBOX : SENT], read ? ['\\Seen'] : []];
-  return { raw, key, threadKey, kind: 'sms', folders, flags, size, headersOnly: false, receivedAt, backfill };
+  return { raw, key, idPrefix, threadKey, kind: 'sms', folders, flags, size, headersOnly: false, receivedAt, backfill };
 }
 
 /**
@@ -66,7 +66,7 @@ export class Shelf {
     await this.list([...new Set(messages.flatMap(({ folders }) => folders))]);
     const placed = messages.flatMap((message) => {
       const id = this.mirror.idOf(message);
-      const [uidValidity, uid] = [parseInt(id.slice(0, 8) + id.slice(9, 13), 16), parseInt(id.slice(24), 16)];
+      const [uid, uidValidity] = [parseInt(id.slice(0, 8) + id.slice(9, 13), 16), parseInt(id.slice(24), 16)];
       return message.folders.map(({ path }) => ({ id, folder: path, uidValidity, uid, ...message }));
     });
     await this.mirror.store(placed, progress);

@@ -2,7 +2,7 @@ import type { MailPlan, SmsPlan, Task } from '#commands';
 import { admit, toStored } from '#devices';
 import type { Fact } from '#events';
 import { withBcc, type Applied, type FiledPlacement, type FlagChange } from '#mail';
-import { sentSms } from '#sms';
+import { sentSms, sightingOf } from '#sms';
 import type { Account, Database } from '#store';
 import type { LogMirror } from '../log-mirror.ts';
 import { looseSms, MOVED, SENT, type Loose, type Shelf } from '../sources/shelf.ts';
@@ -76,7 +76,7 @@ export class LocalStore implements MessageStore {
     const device = await this.database.prisma.device.findUniqueOrThrow({ where: { accountId } });
     const phone = { accountId, deviceId: device.id, number };
     const sms = sentSms(id, address, text, at);
-    const [admission] = await this.database.transaction((connection) => admit(connection, phone, [sms]));
+    const [admission] = await this.database.transaction((connection) => admit(connection, phone, [sightingOf(sms)]));
     return admission === 'twin' ? [] : [looseSms(toStored(phone, sms), false)];
   }
 }

@@ -26,6 +26,8 @@ export interface FetchedMail extends Omit<FactData<'MessagePlaced'>, 'messageId'
   raw: Buffer;
   /** The provider's own lasting id, which then identifies the message in the place of its bytes. */
   key?: string;
+  /** Hex digits for that id to begin with, the same whenever the message comes. They keep an import's ids together. */
+  idPrefix?: string;
 }
 
 /** What it takes to give a message another placement without downloading it again. */

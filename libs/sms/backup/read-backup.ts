@@ -17,6 +17,9 @@ export interface BackupOptions extends Phone {
   maxUnpackedBytes?: number;
 }
 
+/** Rows that wait for their turn outlive the young heap, which makes them several times as costly to collect. */
+const BYTES_AT_ONCE = 32 * 1024;
+
 const UNKNOWN_FORMAT =
   'This file is not a backup of messages. Postern reads those of SMS Backup & Restore and SMS Import / Export.';
 
@@ -54,7 +57,9 @@ export async function* readBackup(source: FileSource, options: BackupOptions): A
 }
 
 async function* recordsOf(file: BackupFile, reader: RecordReader): AsyncGenerator<FoundRecord[]> {
-  for await (const piece of file.text()) yield reader.write(piece);
+  for await (const piece of file.text()) {
+    for (let at = 0; at < piece.length; at += BYTES_AT_ONCE) yield reader.write(piece.subarray(at, at + BYTES_AT_ONCE));
+  }
   yield reader.end();
 }
 

@@ -1,5 +1,5 @@
 import { tailOf } from '../addresses.ts';
-import { gistOf, keyOf, setOf } from '../keys.ts';
+import { datedKey, gistOf, keyOf, setOf } from '../keys.ts';
 import type { Party, Sms } from '../sms.ts';
 
 /** Rows that are alike have the same date, and so lie close together. Forgetting the far ones bounds memory. */
@@ -45,7 +45,7 @@ export class RepeatKeys {
     const tails = setOf(counterparts.map(({ address }) => tailOf(address)));
     const key = keyOf('backup', sms.direction, tails, second, gistOf(sms));
     const earlier = this.count(parseInt(key.slice(0, 13), 16));
-    return earlier === 0 ? key : keyOf(key, earlier);
+    return datedKey(second, earlier === 0 ? key : keyOf(key, earlier));
   }
 
   private count(fingerprint: number): number {

@@ -12,9 +12,16 @@ const FROM = '137';
 const OWNER_TOKEN = 'insert-address-token';
 
 export function partiesOf(row: Row, direction: Sms['direction'], { region, number }: Phone): RowParties {
+  const listed = listedParties(row, direction, region);
+  // Nearly every row is between the owner and one other.
+  if (listed.length === 1 && row.addresses.length === 0) {
+    const counterparts = distinct(listed);
+    const [from, to] = direction === 'out' ? [null, counterparts] : [counterparts[0] ?? null, []];
+    return { from, to, counterparts };
+  }
+
   const owner = number ? normalizeAddress(number, region) : null;
   const isOther = ({ address }: Party): boolean => owner === null || !isSameAddress(address, owner);
-  const listed = listedParties(row, direction, region);
   const names = new Map(listed.map(({ address, name }) => [comparable(address), name]));
   const toParty = (columns: Columns): Party => {
     const address = normalizeAddress(valueOf(columns, 'address') ?? '', region);

@@ -63,9 +63,10 @@ export class XmlRecords implements RecordReader, XmlHandler {
     return this.content !== null || (this.columns !== null && WANTED.has(name));
   }
 
-  value(piece: Buffer, isLast: boolean): void {
-    if (this.content) this.addContent(this.content, piece, isLast);
-    else this.addText(piece, isLast);
+  value(bytes: Buffer, start: number, end: number, isLast: boolean): void {
+    if (this.content) this.addContent(this.content, bytes.toString('latin1', start, end), isLast);
+    else if (isLast && this.pieces.length === 0 && end - start <= this.valueLeft) this.setText(bytes, start, end);
+    else this.addPiece(bytes.subarray(start, end), isLast);
   }
 
   close(name: string): void {
@@ -108,25 +109,26 @@ export class XmlRecords implements RecordReader, XmlHandler {
     }
   }
 
-  private addContent(decoder: Base64Content, piece: Buffer, isLast: boolean): void {
-    decoder.write(unescapeXml(piece.toString('latin1')));
+  private addContent(decoder: Base64Content, piece: string, isLast: boolean): void {
+    decoder.write(unescapeXml(piece));
     if (!isLast || !this.part) return;
     this.part.content = decoder.end();
     if (typeof this.part.content !== 'string') this.contentLeft -= this.part.content.length;
   }
 
-  private addText(piece: Buffer, isLast: boolean): void {
-    const fits = piece.length <= this.valueLeft;
-    if (this.valueLeft > 0) this.pieces.push(fits ? piece : piece.subarray(0, this.valueLeft));
+  private addPiece(piece: Buffer, isLast: boolean): void {
+    if (this.valueLeft > 0) this.pieces.push(piece.subarray(0, this.valueLeft));
     this.valueLeft -= piece.length;
     if (!isLast) return;
+    const bytes = Buffer.concat(this.pieces.splice(0));
+    this.setText(bytes, 0, bytes.length);
+  }
 
-    const bytes = fits && this.pieces.length === 1 && this.pieces[0] === piece ? piece : Buffer.concat(this.pieces);
-    this.pieces = [];
-    this.textLeft -= bytes.length;
-    const text = bytes.toString();
+  private setText(bytes: Buffer, start: number, end: number): void {
+    this.textLeft -= end - start;
+    const text = bytes.toString('utf8', start, end);
     if (this.valueLeft < 0) this.row?.faults.add(TEXT_CUT);
-    else if (text.includes('\ufffd') && !isUtf8(bytes)) this.row?.faults.add(NOT_UTF8);
+    else if (text.includes('\ufffd') && !isUtf8(bytes.subarray(start, end))) this.row?.faults.add(NOT_UTF8);
     this.columns?.set(this.column, unescapeXml(text));
   }
 }

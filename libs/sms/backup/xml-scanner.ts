@@ -6,8 +6,8 @@ export interface XmlHandler {
   open(name: string): void;
   /** Whether the value is wanted. */
   attribute(name: string): boolean;
-  /** Still escaped. No reference is split between two pieces. */
-  value(piece: Buffer, isLast: boolean): void;
+  /** A piece of the value, still escaped. No reference is split between two pieces. */
+  value(bytes: Buffer, start: number, end: number, isLast: boolean): void;
   close(name: string): void;
   /** A tag could not be read. Scanning goes on at the next one. */
   damaged(): void;
@@ -16,7 +16,7 @@ export interface XmlHandler {
 type State = 'content' | 'tag' | 'value' | 'declaration';
 
 const TAG_START = /<(\/?)([\w:.-]{1,100})(?=[\s/>])/y;
-const IN_TAG = /\s{0,100}(?:(\/?>)|([^\s=<>/"']{1,100})\s{0,100}=\s{0,100}(["']))|\s{100}/y;
+const IN_TAG = /\s{0,100}(?:\/?>|[^\s=<>/"']{1,100}\s{0,100}=\s{0,100}["'])|\s{100}/y;
 const IN_DECLARATION = /["'[>]/g;
 const UNREAD_SECTIONS = [
   ['<!--', '-->'],
@@ -120,16 +120,20 @@ export class XmlScanner {
   }
 
   private scanTag(): boolean {
-    const match = this.take(IN_TAG);
-    if (!match) return !this.mayBeIncomplete() && this.giveUpOnTag(this.at);
-    const [, ending, name, quote] = match;
-    if (ending) {
+    const { text, at } = this;
+    // A record has a dozen attributes or more, and `exec` would make an array of strings for each.
+    IN_TAG.lastIndex = at;
+    if (!IN_TAG.test(text)) return !this.mayBeIncomplete() && this.giveUpOnTag(at);
+    this.at = IN_TAG.lastIndex;
+    const last = text.charAt(this.at - 1);
+    if (last === '>') {
       this.state = 'content';
-      if (ending === '/>') this.handler.close(this.element);
-    } else if (name && quote) {
-      this.quote = quote;
+      if (text.endsWith('/>', this.at)) this.handler.close(this.element);
+    } else if (last === '"' || last === "'") {
+      this.quote = last;
+      const name = text.slice(at, text.indexOf('=', at)).trim();
       if (this.handler.attribute(name.toLowerCase())) this.state = 'value';
-      else this.skippingTo = quote;
+      else this.skippingTo = last;
     }
     return true;
   }
@@ -138,14 +142,14 @@ export class XmlScanner {
     const { text, at } = this;
     const end = text.indexOf(this.quote, at);
     if (end >= 0) {
-      this.handler.value(this.bytes.subarray(at, end), true);
+      this.handler.value(this.bytes, at, end, true);
       this.at = end + 1;
       this.state = 'tag';
       return true;
     }
     const reference = text.indexOf('&', Math.max(at, text.length - LONGEST_REFERENCE));
     this.at = reference < 0 ? text.length : reference;
-    this.handler.value(this.bytes.subarray(at, this.at), false);
+    this.handler.value(this.bytes, at, this.at, false);
     return false;
   }
 
