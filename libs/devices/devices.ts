@@ -2,7 +2,7 @@ import { randomBytes, randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import { eraseAccount, openCredentials, phoneOf, requestPass, sealCredentials } from '#accounts';
 import { Problem } from '#problems';
-import { LIVE_READERS, sightingOf, normalizeAddress, regionOf, type LiveRequest, type LiveSource } from '#sms';
+import { LIVE_READERS, normalizeAddress, regionOf, sightingOf, type LiveRequest, type LiveSource } from '#sms';
 import {
   digestOf,
   newToken,

@@ -93,7 +93,7 @@ export function toStored({ deviceId, number }: Phone, sms: Sms): StoredSms {
     raw: encodeSms({ ...sms, from, to, repeatKey: key }),
     key,
     idPrefix: periodOf(sms),
-    threadKey: threadKeys.get(`${deviceId}\0${parties.join('\0')}`, () => salted(conversationKey(sms))),
+    threadKey: threadKeys.get(deviceId + JSON.stringify(parties), () => salted(conversationKey(sms))),
     direction,
     read,
     size: attachments.reduce((sum, { content }) => sum + content.length, Buffer.byteLength(text)),

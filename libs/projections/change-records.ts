@@ -48,7 +48,7 @@ const CHANGE_COLUMNS: Record<string, Column<Change>> = {
 
 /** Numbers the changes by each user's counter. Its row stays locked until the commit, so there are no gaps. */
 export async function recordChanges(connection: Connection, changes: readonly Change[]): Promise<void> {
-  const byUser = groupBy(changes, (change) => messageOf(change)?.userId ?? '');
+  const byUser = groupBy(changes.filter(messageOf), (change) => messageOf(change)?.userId ?? '');
   // One order for every projector, so that two cannot deadlock.
   for (const [userId, rows] of [...byUser].sort(([a], [b]) => (a < b ? -1 : 1))) {
     const [{ head } = { head: NaN }] = await connection.query<{ head: number }>(sql`

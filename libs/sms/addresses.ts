@@ -28,7 +28,7 @@ export function normalizeAddress(text: string, region?: string | null): string {
   const address = field(text.replace(DIRECTION_MARKS, ''));
   const dialled = dialledForm(address);
   if (dialled === null || isShortCode(dialled)) return address;
-  return remembered.get(`${region ?? ''} ${dialled}`, () => parseWhole(dialled, region)?.number ?? dialled);
+  return remembered.get(`${region ?? ''} ${dialled}`, () => parseWhole(dialled, region)?.number ?? '') || dialled;
 }
 
 /**
