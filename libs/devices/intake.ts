@@ -88,12 +88,11 @@ export function toStored({ deviceId, number }: Phone, sms: Sms): StoredSms {
   const others = sms.to.filter(({ address }) => address !== number);
   const [from, to] = direction === 'out' ? [owner, sms.to] : [sms.from, owner ? [owner, ...others] : sms.to];
   const key = salted(sms.repeatKey);
-  const parties = (sms.from ? [sms.from, ...sms.to] : sms.to).map(({ address }) => address);
   return {
     raw: encodeSms({ ...sms, from, to, repeatKey: key }),
     key,
     idPrefix: periodOf(sms),
-    threadKey: threadKeys.get(deviceId + JSON.stringify(parties), () => salted(conversationKey(sms))),
+    threadKey: threadKeys.get(JSON.stringify([deviceId, sms.from, sms.to]), () => salted(conversationKey(sms))),
     direction,
     read,
     size: attachments.reduce((sum, { content }) => sum + content.length, Buffer.byteLength(text)),

@@ -1,4 +1,5 @@
 import type { BlobStore } from '#blobs';
+import { groupBy } from '#collections';
 import type { Event } from '#events';
 import type { Batch, EventLog } from '#log';
 import type { MailParser, StoredMessage, Summary } from '#mail';
@@ -76,8 +77,8 @@ export class Projector {
   /** Summaries by message id. A message whose blob is missing is left out. */
   private async parse(events: readonly PlacedEvent[]): Promise<Map<string, Summary>> {
     const found = new Map<string, StoredMessage>();
-    for (const accountId of new Set(events.map(({ stream }) => stream))) {
-      const placed = events.filter(({ stream }) => stream === accountId).map(({ data }) => data);
+    for (const [accountId, own] of groupBy(events, ({ stream }) => stream)) {
+      const placed = own.map(({ data }) => data);
       const blobs = await this.parts.blobs.getPacked(
         accountId,
         placed.map(({ blob }) => blob),

@@ -16,7 +16,7 @@ export function keyOf(...facts: unknown[]): string {
 }
 
 /**
- * Begins a key with the period in which `second` lies. A backup lists its rows by date, so their keys then enter an
+ * Begins a key with the period in which `second` lies. The keys of rows that come in order of date then enter an
  * index side by side, where plain digests would touch a page each.
  */
 export function datedKey(second: number, key: string): string {

@@ -1,3 +1,4 @@
+import { groupBy } from '#collections';
 import type { Edit, EditPlan, Task } from '#commands';
 import type { Fact } from '#events';
 import { isSetAside, namesFolder, type Grant } from '#grants';
@@ -140,7 +141,5 @@ function sourcesOf(
 }
 
 function byMessage(placements: readonly FiledPlacement[]): Map<string, FiledPlacement[]> {
-  const groups = new Map<string, FiledPlacement[]>();
-  for (const each of placements) groups.set(each.messageId, [...(groups.get(each.messageId) ?? []), each]);
-  return groups;
+  return groupBy(placements, ({ messageId }) => messageId);
 }

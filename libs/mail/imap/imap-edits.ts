@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { groupBy } from '#collections';
 import type { Fact, FolderRole } from '#events';
 import { Refusal } from '../server/failures.ts';
 import type { SyncContext } from './arrivals.ts';
@@ -170,10 +171,8 @@ export class ImapEdits {
       const { uidValidity, uidNext } = status;
       // A server that was restored from a backup, or another mailbox, may have the same UIDVALIDITY.
       if (checkpoint?.uidValidity === uidValidity && uidNext > 0 && uidNext < checkpoint.uidNext) continue;
-      const byUid = new Map<number, FiledPlacement[]>();
-      for (const { placement } of inside.filter((each) => each.uidValidity === uidValidity)) {
-        byUid.set(placement.uid, [...(byUid.get(placement.uid) ?? []), placement]);
-      }
+      const current = inside.filter((each) => each.uidValidity === uidValidity).map(({ placement }) => placement);
+      const byUid = groupBy(current, ({ uid }) => uid);
       const rising = [...byUid].sort(([a], [b]) => a - b);
       for (const some of inGroups(rising, Math.min(MAX_UIDS_IN_A_COMMAND, session.messageLimit))) {
         yield { folder: path, uidValidity, byUid: new Map(some) };

@@ -15,7 +15,7 @@ export function partiesOf(row: Row, direction: Sms['direction'], { region, numbe
   const listed = listedParties(row, direction, region);
   // Nearly every row is between the owner and one other.
   if (listed.length === 1 && row.addresses.length === 0) {
-    const counterparts = distinct(listed);
+    const counterparts = realParties(listed);
     const [from, to] = direction === 'out' ? [null, counterparts] : [counterparts[0] ?? null, []];
     return { from, to, counterparts };
   }
@@ -31,16 +31,16 @@ export function partiesOf(row: Row, direction: Sms['direction'], { region, numbe
   const recipients = row.addresses.filter((each) => !isSender(each)).map(toParty);
 
   if (direction === 'out') {
-    const addressed = distinct(recipients);
-    const counterparts = addressed.length > 0 ? addressed : distinct(listed);
+    const addressed = realParties(recipients);
+    const counterparts = addressed.length > 0 ? addressed : realParties(listed);
     const others = counterparts.filter(isOther);
     return { from: null, to: others.length > 0 ? others : counterparts, counterparts };
   }
 
   // Old files list a group's members without saying which of them wrote.
-  const members = distinct(listed);
+  const members = realParties(listed);
   const otherMembers = members.length > 1 ? members.filter(isOther) : members;
-  const from = distinct(senders)[0] ?? (otherMembers.length === 1 ? otherMembers[0] : undefined) ?? null;
+  const from = realParties(senders)[0] ?? (otherMembers.length === 1 ? otherMembers[0] : undefined) ?? null;
   const isThird = (party: Party): boolean => isOther(party) && !(from && isSameAddress(party.address, from.address));
   const to = (recipients.length > 0 ? withoutOwner(recipients, members, isOther) : members).filter(isThird);
   return { from, to, counterparts: from ? [from] : [] };
@@ -48,7 +48,7 @@ export function partiesOf(row: Row, direction: Sms['direction'], { region, numbe
 
 /** One recipient of a received message is the owner, perhaps under another SIM's number or one that was never given. */
 function withoutOwner(recipients: Party[], members: Party[], isOther: (party: Party) => boolean): Party[] {
-  const addressed = distinct(recipients);
+  const addressed = realParties(recipients);
   if (recipients.some((party) => isOwnerToken(party) || !isOther(party))) return addressed;
   const isMember = ({ address }: Party): boolean => members.some((each) => isSameAddress(each.address, address));
   const outsiders = addressed.filter((party) => !isMember(party));
@@ -70,7 +70,7 @@ function contactName(columns: Columns): string {
   return name?.toLowerCase() === '(unknown)' ? '' : field(name);
 }
 
-function distinct(parties: readonly Party[]): Party[] {
+function realParties(parties: readonly Party[]): Party[] {
   const real = parties.filter((party) => party.address !== '' && !isOwnerToken(party));
   return real.length < 2 ? real : [...new Map(real.map((party) => [comparable(party.address), party])).values()];
 }
