@@ -16,6 +16,7 @@ import { MailPortsModule } from './mail-ports/mail-ports.module.ts';
 import { McpModule } from './mcp/mcp.module.ts';
 import { OAuthModule } from './oauth/oauth.module.ts';
 import { OperationsModule } from './operations/operations.module.ts';
+import { PeopleModule } from './people/people.module.ts';
 import { PhonesModule } from './phones/phones.module.ts';
 import { SlicesModule } from './slices/slices.module.ts';
 import { UsersModule } from './users/users.module.ts';
@@ -37,6 +38,7 @@ import { WritesModule } from './writes/writes.module.ts';
     MailPortsModule,
     AccountsModule,
     PhonesModule,
+    PeopleModule,
     ImportsModule,
     ExportModule,
     GrantsModule,

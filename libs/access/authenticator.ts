@@ -28,7 +28,7 @@ export const TOKEN_IS_VALID = sql`(expires_at IS NULL OR expires_at > now())`;
 
 export async function loadGrantCallers(database: Queryable, where: Sql): Promise<Caller[]> {
   const rows = await database.query<Omit<Grant, 'isOwner'> & { valid: boolean; limits: unknown }>(sql`
-    SELECT id, user_id AS "userId", revision, access, actions, secrets, rules, exceptions AS "except", write_limits AS limits,
+    SELECT id, user_id AS "userId", revision, access, actions, secrets, contacts, rules, exceptions AS "except", write_limits AS limits,
       ${GRANT_IS_VALID} AS valid
     FROM app_grant WHERE ${where}`);
   return rows.map(({ valid, limits, ...grant }) => ({

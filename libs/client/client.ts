@@ -20,6 +20,7 @@ import type {
   ObserveOptions,
   Operation,
   Page,
+  Person,
   QueryOptions,
   SmsToSend,
   ThreadGroup,
@@ -54,6 +55,7 @@ export class Client {
   }
 
   query(path: 'accounts', options?: QueryOptions<keyof Account>): Query<Account>;
+  query(path: 'people', options?: QueryOptions<never>): Query<Person>;
   query(path: `folders/${string}`, options?: QueryOptions<never>): Query<Folder>;
   query<Chosen extends keyof GroupedMessage = DefaultColumn | 'threadCount' | 'threadUnread'>(
     path: string,

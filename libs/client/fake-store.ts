@@ -1,5 +1,6 @@
 import { PosternError } from './error.ts';
 import { grouped } from './fake-groups.ts';
+import { hasPersonAndAddress, peopleIn, personNamesIn } from './fake-people.ts';
 import { attachmentTexts, fakeSearch, fold, peopleOf, unsupported } from './fake-search.ts';
 import { newestFirst } from './order.ts';
 import type { FeedEvent, Message, ObserveOptions, Observer, QueryOptions, Transport } from './types.ts';
@@ -81,6 +82,8 @@ export class FakeStore implements Pick<Transport, 'get' | 'observe'> {
       }));
       return { rows, next: null, state };
     }
+    if (options.fuzzy) throw unsupported('fuzzy');
+    if (path === 'people') return { rows: peopleIn(all, options), next: null, state };
     const matches = newestFirst(all.filter(matcherFor(path, options)));
     const found = options.group ? grouped(matches, all.filter(unfiltered(path, options)), options.group) : matches;
     if (path.endsWith('/count')) return { count: found.length, state };
@@ -173,7 +176,7 @@ function matcherFor(path: string, options: QueryOptions<string>): (message: Mess
   if ([since, until].some((time) => time?.startsWith('P'))) throw unsupported('durations');
 
   const involves = (message: Message, text: string): boolean =>
-    peopleOf(message).some((each) => fold(each).includes(fold(text)));
+    [...peopleOf(message), ...personNamesIn(message)].some((each) => fold(each).includes(fold(text)));
   const passes = (message: Message, segment: string): boolean => {
     if (segment === 'in' || segment === 'out') return message.direction === segment;
     return segment === 'read' || segment === 'unread'
@@ -194,6 +197,7 @@ function matcherFor(path: string, options: QueryOptions<string>): (message: Mess
       message.folders.some(isListed) &&
       rest.split('/').every((segment) => segment === '' || passes(message, segment)) &&
       [participant].flat().every((text) => involves(message, text)) &&
+      hasPersonAndAddress(message, options) &&
       (since === undefined || Date.parse(message.date) >= Date.parse(since)) &&
       (until === undefined || Date.parse(message.date) < Date.parse(until)) &&
       (search?.matches(message) ?? true)

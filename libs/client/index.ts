@@ -4,6 +4,7 @@ export { PosternError } from './error.ts';
 export { FakePostern } from './fake.ts';
 export { PosternClient } from './postern-client.ts';
 export type { Live } from './live.ts';
+export type { People } from './people.ts';
 export { requestAccess, type AccessRequest, type Granted } from './request-access.ts';
 export type * from './slice-types.ts';
 export type { SliceOptions } from './slices.ts';

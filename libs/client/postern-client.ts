@@ -4,6 +4,7 @@ import { FeedConnection } from './feed-connection.ts';
 import { follow } from './follow.ts';
 import { encodePath, everyItem, fetchJson, fetchText, queryString, withoutEndSlash } from './http.ts';
 import { LiveValue, type Live } from './live.ts';
+import { peopleAt, type People } from './people.ts';
 import { collectAccess, type Granted } from './request-access.ts';
 import type {
   Capability,
@@ -21,6 +22,8 @@ import { submitWrites } from './writes.ts';
 const POLL_SECONDS = 2;
 
 export class PosternClient extends Client {
+  /** These take an owner's token. */
+  readonly people: People;
   readonly #base: string;
   readonly #token: string;
   readonly #feed: FeedConnection;
@@ -43,6 +46,7 @@ export class PosternClient extends Client {
       drafts: draftsAt(base, headers),
     });
     [this.#base, this.#token, this.#feed] = [base, token, feed];
+    this.people = peopleAt(base, headers);
   }
 
   /** An app's own commands that wait for the owner, or for an owner all. Newest first. */

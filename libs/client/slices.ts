@@ -5,6 +5,8 @@ import type { Filters, Operation } from './types.ts';
 
 export interface SliceOptions extends Filters {
   mode?: SliceMode;
+  /** In the place of `since` and `until`. It moves on with the calendar of `tz`. */
+  period?: 'today' | 'yesterday' | `${'this' | 'last'}-${'week' | 'month' | 'year'}`;
 }
 
 /** A URI is written as in a URL, since most come from other slices. It may have filters of its own. */

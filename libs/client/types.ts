@@ -1,6 +1,15 @@
 export interface Participant {
   name: string;
   address: string;
+  /** Whom the owner's people know under this address. It needs `contacts`. */
+  person?: { id: string; name: string };
+}
+
+/** One of the owner's people. An app is shown only the addresses that its messages have. */
+export interface Person {
+  id: string;
+  name: string;
+  addresses: string[];
 }
 
 /** Every column of a message. Times are RFC 3339, in UTC. */
@@ -106,6 +115,12 @@ export interface Filters {
   participant?: string | readonly string[];
   /** Forgives typing errors in the path's text and in `participant`. */
   fuzzy?: boolean;
+  /** Whole addresses or numbers, any of which takes part. */
+  address?: string | readonly string[];
+  /** A person's `id`. It needs `contacts`. */
+  person?: string;
+  /** `address` and `person` match the sender alone. */
+  role?: 'from';
   /** A search, such as `invoice OR receipt after:2026-01-31`. */
   q?: string;
   /** Other forms of the search's words match too. */

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { Audit } from '#access';
-import { digestOf, sql, type Sql, type Store } from '#platform/database';
+import { digestOf, sql, type Queryable, type Sql, type Store } from '#platform/database';
 import type { CallingPhone } from '#sources/phones';
 import { Permission } from './permission.ts';
 import { ended, PATIENCE_DAYS, pendingTasks, sent, updateTasks, type SmsPlan } from './tasks.ts';
@@ -30,6 +30,8 @@ export type PhoneEvent = 'MessageEnqueued' | 'WebhooksUpdated' | 'SettingsUpdate
 
 const MOST_LISTED = 100;
 const KEEPALIVE_MS = 15_000;
+/** Some phones send an SMS and never report `Sent`. Others have by now. */
+const WAIT_FOR_SENT_SECONDS = 120;
 const DAY_MS = 24 * 3600_000;
 /** Reports come twice and out of order, so one counts only if it is later in this list than the last. */
 const DELIVERIES = ['processed', 'sent', 'failed', 'delivered'];
@@ -85,7 +87,9 @@ export class PhoneServer {
       const isNews = sql`id = ${report.id} AND account_id = ${accountId} AND lane IN ('phone', 'file') AND status <> 'awaiting'
         AND (delivery IS NULL OR delivery = ANY(${DELIVERIES.slice(0, DELIVERIES.indexOf(delivery))}::text[]))`;
       await this.store.database.transaction(async (connection) => {
-        if ((await updateTasks(connection, sql`delivery = ${delivery}, begun = true`, isNews)) === 0) return;
+        const isNew = (await updateTasks(connection, sql`delivery = ${delivery}, begun = true`, isNews)) > 0;
+        if (state === 'processed') await noteHandedOver(connection, accountId, report);
+        if (!isNew) return;
         const outcome = outcomeOf(delivery, report);
         const isFiled = sql`(status = 'done' AND ${delivery !== 'failed'})`;
         if (outcome) await updateTasks(connection, outcome, sql`id = ${report.id} AND NOT ${isFiled}`);
@@ -129,7 +133,20 @@ function outcomeOf(delivery: string, { recipients, states }: StateReport): Sql |
       detail: `The phone reports that it failed${words ? `: ${words}` : '.'}`,
     });
   }
-  // The phone's own clock, by which a later backup's copy is matched.
-  const time = Date.parse(String(states?.Sent));
-  return sent(sql`coalesce(sent_at, ${Math.abs(time - Date.now()) < 30 * DAY_MS ? new Date(time) : new Date()})`);
+  return sent(sql`coalesce(CASE WHEN lane <> 'phone' THEN sent_at END, ${timeOf(states?.Sent)})`);
+}
+
+/** The app has given it to Android. Unless more is reported, `endExpiredTasks` soon takes it for sent. */
+async function noteHandedOver(connection: Queryable, accountId: string, { id, states }: StateReport): Promise<void> {
+  await updateTasks(
+    connection,
+    sql`sent_at = ${timeOf(states?.Processed)}, due_at = now() + ${WAIT_FOR_SENT_SECONDS} * interval '1 s'`,
+    sql`id = ${id} AND account_id = ${accountId} AND lane = 'phone' AND status = 'pending' AND sent_at IS NULL`,
+  );
+}
+
+/** By the phone's own clock, by which a later backup's copy is matched. */
+function timeOf(reported: unknown): Date {
+  const time = Date.parse(String(reported));
+  return Math.abs(time - Date.now()) < 30 * DAY_MS ? new Date(time) : new Date();
 }

@@ -1,7 +1,7 @@
 import { GRANT_IS_VALID } from '#access';
 import { deleteInBatches, sql, type Queryable } from '#platform/database';
 import { COPY_IS_DUE } from './drafts/draft-copies.ts';
-import { ended, GRANT_ENDED, IS_OPEN, PATIENCE_DAYS, updateTasks, type Lane } from './tasks.ts';
+import { ended, GRANT_ENDED, IS_OPEN, PATIENCE_DAYS, sent, updateTasks, type Lane } from './tasks.ts';
 
 const KEPT_DAYS = 7;
 /** Their tasks go with them, and one may name 5,000 messages. */
@@ -23,8 +23,13 @@ export function waitingLanes(database: Queryable): Promise<Waiting[]> {
     UNION SELECT account_id, 'file', true FROM draft_copy WHERE ${COPY_IS_DUE}`);
 }
 
-/** Ends the tasks that will never run, so that they say so also while their source is out of reach. */
+/**
+ * Ends the tasks that will never run, so that they say so also while their source is out of reach. An SMS that a phone took
+ * over, and then said no more of, counts as sent.
+ */
 export async function endExpiredTasks(database: Queryable): Promise<void> {
+  const isWithPhone = sql`lane = 'phone' AND status = 'pending' AND sent_at IS NOT NULL`;
+  await updateTasks(database, sent(sql`sent_at`), sql`${isWithPhone} AND due_at <= now()`);
   const grantEnded = sql`grant_revision IS NOT NULL AND caller_id IN (SELECT id FROM app_grant WHERE NOT ${GRANT_IS_VALID})`;
   await updateTasks(database, ended('failed', GRANT_ENDED), sql`status = 'pending' AND NOT begun AND ${grantEnded}`);
   await updateTasks(

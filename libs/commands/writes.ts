@@ -28,6 +28,10 @@ const mailbox = z.strictObject({
 });
 
 function readMailbox(given: unknown): unknown {
+  // A row's participant may be passed back as it came.
+  if (typeof given === 'object' && given !== null && 'person' in given) {
+    return Object.fromEntries(Object.entries(given).filter(([key]) => key !== 'person'));
+  }
   if (typeof given !== 'string') return given;
   const [, name = '', address = given] = /^"?([^<>"]{0,200}?)"? ?<([^<>]{0,254})>$/.exec(given) ?? [];
   return { name, address };

@@ -18,7 +18,7 @@ const LEFT_OUT = [
   ...['event', 'event_head', 'log_home'],
   // These may be revoked or spent by the time of a restore, and nobody could tell.
   ...['user_token', 'access_request'],
-  ...['_prisma_migrations', 'rebuild', 'throttle'],
+  ...['_prisma_migrations', 'rebuild', 'throttle', 'people_change'],
 ];
 /** Whoever downloads the archive would take a longer one for a broken connection. */
 const LONGEST_SILENCE_MS = 20_000;

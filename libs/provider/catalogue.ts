@@ -37,12 +37,19 @@ export interface Catalogue {
   head: number;
   floor: number;
   now: Date;
+  /** Null while the user has never had people. */
+  peopleVersion: string | null;
+  /** Its number in the feed, or 0. */
+  lastPeopleChange: number;
 }
 
 /** Accounts come from the control table, so a deleted one is out of reach before its rows are gone. */
 export async function loadCatalogue(connection: Queryable, userId: string): Promise<Catalogue> {
   const [catalogue] = await connection.query<Catalogue>(sql`
     SELECT generation.id AS generation, coalesce(head, 0) AS head, coalesce(floor, 0) AS floor, now(),
+      (SELECT people_version FROM app_user WHERE id = ${userId}) AS "peopleVersion",
+      coalesce((SELECT number FROM people_change WHERE user_id = ${userId} AND generation = generation.id
+        ORDER BY number DESC LIMIT 1), 0) AS "lastPeopleChange",
       (SELECT coalesce(json_agg(each), '[]') FROM (
         SELECT id, name, kind, message_kind AS "messageKind", address, private,
           connection ->> 'region' AS region, coalesce(own_addresses, '{}') AS "ownAddresses",

@@ -21,9 +21,8 @@ export {
 } from './path.ts';
 export { Provider, type Answer, type Page, type RowsPath } from './provider.ts';
 export type { Row } from './query/columns.ts';
-export type { Person } from './query/participants.ts';
 export { CONTENT_QUERY, FILTER_QUERY, OBSERVED_QUERY, SEARCH_SYNTAX, type ContentQuery } from './query/query.ts';
-export { ACCOUNT_ROW, FOLDER_ROW, MESSAGE_ROW, WHOLE_MESSAGE } from './query/row-schemas.ts';
+export { ACCOUNT_ROW, FOLDER_ROW, MESSAGE_ROW, PERSON_ROW, WHOLE_MESSAGE } from './query/row-schemas.ts';
 export { loadReach, type Folder, type ReachedAccount } from './reach.ts';
 export { findAgain, replyRecipients, Targets, type Target } from './targets.ts';
 export { needsResync, type FeedPosition } from './tokens.ts';

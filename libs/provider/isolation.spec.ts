@@ -60,7 +60,7 @@ it("gets the same answer to every statement, probes included, whatever another u
       { group: 'thread,copy', columns: 'id,threadCount,copies' },
       projection.signal,
     );
-    await provider.people(grant, parsePath('all'), {}, projection.signal);
+    await provider.whoIs(grant, parsePath('all'), 'ann', {}, projection.signal);
     await provider.export(grant, parsePath('all'), { q: 'budget' }, projection.signal);
     const observation = parseObservation('all', { q: 'budget' });
     const { position } = await provider.changes.after(grant, observation, undefined);

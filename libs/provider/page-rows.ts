@@ -5,7 +5,7 @@ import type { Column } from './query/columns.ts';
 import { isByRelevance, Order } from './query/order.ts';
 import { DEFAULT_LIMIT } from './query/query.ts';
 import { rowBytes, withinBytes } from './query/row-bytes.ts';
-import type { QueryContext } from './query/tables.ts';
+import type { QueryContext } from './query/context.ts';
 import { selectList, type FoundRow } from './reader.ts';
 import { amongNewestMatches } from './search/newest-matches.ts';
 import { rank, type Border } from './search/ranking.ts';

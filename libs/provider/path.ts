@@ -15,13 +15,14 @@ export interface ListPath {
 export type MessagesPath = ListPath | { type: 'message'; id: string } | { type: 'thread'; id: string };
 export type BytesPath =
   { type: 'raw'; id: string } | { type: 'attachment'; id: string; index: number; asText: boolean };
-export type ContentPath = MessagesPath | BytesPath | { type: 'accounts' } | { type: 'folders'; account: string };
+export type ContentPath =
+  MessagesPath | BytesPath | { type: 'accounts' } | { type: 'people' } | { type: 'folders'; account: string };
 
 const MAX_SEGMENTS = 40;
 const MAX_OUTLINE_LENGTH = 300;
 
 const FORMS =
-  'accounts, folders/<account>, all, sms, mail/-, mail/<account>, threads/<id>, messages/<id>, ' +
+  'accounts, people, folders/<account>, all, sms, mail/-, mail/<account>, threads/<id>, messages/<id>, ' +
   'messages/<id>/raw, messages/<id>/attachments/<n> or messages/<id>/attachments/<n>/text';
 
 /** Reads a path as it stands in a URL. */
@@ -34,7 +35,7 @@ export function parsePath(encoded: string): ContentPath {
 
   const [first, name = '', part, index = ''] = segments;
   const { length } = segments;
-  if (first === 'accounts' && length === 1) return { type: 'accounts' };
+  if ((first === 'accounts' || first === 'people') && length === 1) return { type: first };
   if (first === 'folders' && length === 2 && name !== '-') return { type: 'folders', account: name };
   if (first === 'threads' && length === 2) return { type: 'thread', id: name };
   if (first === 'messages' && length === 2) return { type: 'message', id: name };

@@ -1,4 +1,5 @@
 import type { Grant, Scope } from '#model/grants';
+import type { BestMatches } from '#model/people';
 import { sql } from '#platform/database';
 import { Problem } from '#platform/problems';
 import { Changes } from './changes/changes.ts';
@@ -9,8 +10,8 @@ import { FolderViews } from './folder-views/folder-views.ts';
 import { tableWithGroups } from './groups/grouped-table.ts';
 import { pageRows, type PageRows } from './page-rows.ts';
 import { scopeOf, type BytesPath, type ContentPath, type ListPath, type MessagesPath } from './path.ts';
+import { addPeople, addressesMeant, whoIs } from './people/participants.ts';
 import type { Column, Row } from './query/columns.ts';
-import { peopleSql, type Person } from './query/participants.ts';
 import {
   DEFAULT_LIMIT,
   MESSAGE_FILTERS,
@@ -20,7 +21,8 @@ import {
   type ContentQuery,
 } from './query/query.ts';
 import { ROW_BYTES_IN_AN_ANSWER } from './query/row-bytes.ts';
-import { demand, messagesTable, type QueryContext } from './query/tables.ts';
+import { demand, type QueryContext } from './query/context.ts';
+import { messagesTable } from './query/tables.ts';
 import { accountsReached, type ReachedAccount } from './reach.ts';
 import { countRows, Reader, withinParsingBudget, type ProviderParts } from './reader.ts';
 import { Targets } from './targets.ts';
@@ -98,13 +100,19 @@ export class Provider {
     );
   }
 
-  /** Everyone who takes part in a list's messages. */
-  people(grant: Grant, path: ListPath, query: ContentQuery, cancel: AbortSignal): Promise<Person[]> {
-    demand(grant, 'headers', 'A list of people');
+  /** Whom a name, an address or a number fits best, among those who take part in a list's messages. */
+  whoIs(grant: Grant, path: ListPath, text: string, filters: ContentQuery, cancel: AbortSignal): Promise<BestMatches> {
     return this.reader.inTime([cancel], (signal) =>
-      this.reader.snapshot(grant, query, signal, (connection, context) =>
-        connection.query<Person>(peopleSql(messagesTable(path, context).from)),
+      this.reader.snapshot(grant, { ...filters, participant: [text] }, signal, (connection, context) =>
+        whoIs(connection, path, context),
       ),
+    );
+  }
+
+  /** The addresses in a list's messages through which `participant` or `person` matches them. */
+  addressesMeant(grant: Grant, path: ListPath, query: ContentQuery, cancel: AbortSignal): Promise<string[]> {
+    return this.reader.inTime([cancel], (signal) =>
+      this.reader.snapshot(grant, query, signal, (connection, context) => addressesMeant(connection, path, context)),
     );
   }
 
@@ -205,6 +213,7 @@ export class Provider {
     if (isWhole && found.length === 0 && !cursor && offset === 0) throw notFound(path.type);
 
     const onPage = withinParsingBudget(found.slice(0, limit), (row) => row);
+    addPeople(onPage, context);
     const rows = await reader.complete(onPage, columns, reader.turnOf(grant.id, signal), query.asMarkdown);
     const last = onPage[rows.length - 1];
     const state = cursor?.state ?? this.stateOf(context);

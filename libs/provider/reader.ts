@@ -14,9 +14,11 @@ import { Layouts } from './content/layouts.ts';
 import { MemoryBudget } from './content/memory-budget.ts';
 import { BLOB_REF, MessageBlobs, type BlobRef } from './content/message-blobs.ts';
 import { ExportTurns } from './export/export-turns.ts';
+import { AddressBooks } from './people/address-books.ts';
 import { needsBlob, type Column, type Row } from './query/columns.ts';
 import type { ContentQuery } from './query/query.ts';
-import type { QueryContext, QueryLimits, Table } from './query/tables.ts';
+import type { QueryContext, QueryLimits } from './query/context.ts';
+import type { Table } from './query/tables.ts';
 import { Tokens } from './tokens.ts';
 
 export interface ProviderParts {
@@ -45,6 +47,7 @@ export class Reader {
   readonly bodies: Bodies;
   readonly downloads: Downloads;
   private readonly texts: AttachmentTexts;
+  private readonly addressBooks = new AddressBooks();
   private readonly turns = new KeyedSemaphore(QUERIES_OF_A_GRANT);
 
   constructor(private readonly parts: ProviderParts) {
@@ -76,8 +79,11 @@ export class Reader {
     work: (connection: Queryable, context: QueryContext) => Promise<Result>,
   ): Promise<Result> {
     const { database, limits } = this.parts;
-    const ask = async (connection: Queryable): Promise<Result> =>
-      work(connection, { grant, catalogue: await loadCatalogue(connection, grant.userId), query, limits });
+    const ask = async (connection: Queryable): Promise<Result> => {
+      const catalogue = await loadCatalogue(connection, grant.userId);
+      const people = await this.addressBooks.of(connection, grant, catalogue);
+      return work(connection, { grant, catalogue, people, query, limits });
+    };
     return this.turns.take(() => readProjection(database, ask, signal), signal, grant.id);
   }
 

@@ -12,7 +12,8 @@ import { door } from './door.ts';
 import type { MessagesPath } from './path.ts';
 import type { ContentQuery } from './query/query.ts';
 import type { WHOLE_MESSAGE } from './query/row-schemas.ts';
-import { demand, messagesTable, UUID, type QueryContext } from './query/tables.ts';
+import { demand, type QueryContext } from './query/context.ts';
+import { messagesTable, UUID } from './query/tables.ts';
 import { accountsReached, type Folder, type ReachedAccount } from './reach.ts';
 
 export interface Target {

@@ -3,7 +3,7 @@ import type { Grant } from '#model/grants';
 import type { Secrets } from '#platform/database';
 import { Problem } from '#platform/problems';
 import type { ContentPath } from './path.ts';
-import { MESSAGE_FILTERS, SELECTION_PARAMETERS, type ContentQuery } from './query/query.ts';
+import { FILTERS_OF_0_1_0, LATER_FILTERS, SELECTION_PARAMETERS, type ContentQuery } from './query/query.ts';
 import type { Border } from './search/ranking.ts';
 
 /** A place in a user's changes: after the one with this number, in the tables of one rebuild. */
@@ -64,7 +64,9 @@ export class Tokens {
   }
 }
 
+/** A parameter that came later counts only where it is given, so that a cursor outlives an upgrade. */
 function cursorContext(grant: Grant, path: ContentPath, query: ContentQuery): string {
-  const shaping = [...MESSAGE_FILTERS, ...SELECTION_PARAMETERS, 'sort' as const].map((parameter) => query[parameter]);
-  return `cursor ${grant.id} ${hash('sha256', JSON.stringify([path, shaping]) + (query.group ?? ''))}`;
+  const shaping = [...FILTERS_OF_0_1_0, ...SELECTION_PARAMETERS, 'sort' as const].map((parameter) => query[parameter]);
+  const later = [...LATER_FILTERS, 'group' as const].flatMap((name) => (query[name] ? [[name, query[name]]] : []));
+  return `cursor ${grant.id} ${hash('sha256', JSON.stringify([path, shaping, ...later]))}`;
 }

@@ -1,9 +1,11 @@
 import { parse as parseQuery } from 'node:querystring';
 import type { ContentQuery } from './query/query.ts';
 
+type UriQuery = Omit<ContentQuery, 'among'>;
+
 /** A content path with its filters, as it stands in a URL after `/v1/content/`. */
-export function writeUri(segments: readonly string[], query: ContentQuery = {}): string {
-  const pairs = Object.entries<ContentQuery[keyof ContentQuery]>(query).flatMap(([name, value]) =>
+export function writeUri(segments: readonly string[], query: UriQuery = {}): string {
+  const pairs = Object.entries<UriQuery[keyof UriQuery]>(query).flatMap(([name, value]) =>
     [value ?? []].flat().map((each) => `${name}=${encodeURIComponent(each)}`),
   );
   const path = segments.map((segment) => encodeURIComponent(segment).replaceAll('%40', '@')).join('/');

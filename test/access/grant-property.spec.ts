@@ -15,6 +15,7 @@ import {
   visibleRows,
   withTerms,
 } from '../support/model.js';
+import { checkNamesIn, checkPeople, PEOPLE, seenOfPeople } from '../support/people-checks.js';
 import { Postern } from '../support/postern.js';
 import { Receiver } from '../support/receiver.js';
 import { checkSearches } from '../support/search-checks.js';
@@ -141,6 +142,17 @@ function checkPreview({ count, examples, heldBack }, { world, rules }) {
   expect(subjects).toEqual(expect.arrayContaining(examples.map(({ subject }) => subject)));
 }
 
+async function checkNamedBySurfaces({ hash, ...trial }) {
+  const assistant = await Assistant.withToken(postern, hash);
+  const answersTo = async ({ id, name }) => [
+    await postern.call('POST', '/v1/actions/resolve', { text: `messages with ${name}` }, hash),
+    (await getFrom('/v1/slices', hash)('all', { person: id })).body,
+    await assistant.call('list_messages', { person: name }),
+  ];
+  await checkNamesIn(answersTo, getFrom('/v1/content', hash), trial);
+  await assistant.close();
+}
+
 const shownBy = ({ rules }) => ({ rules, secrets: rules.secrets, except: rules.except });
 
 /** Each surface that answers with what the mail is now. */
@@ -150,6 +162,8 @@ const SNAPSHOTS = {
     await checkGroups(getFrom('/v1/content', trial.hash), trial);
     await assistants.checkJsonLd(postern, trial, '/v1/content', trial.hash);
     await checkSearches(postern, trial);
+    await checkPeople(getFrom('/v1/content', trial.hash), trial);
+    await checkNamedBySurfaces(trial);
   },
   'GET /c/{hash}/{path}': (trial) => checkContent(getFrom(`/c/${trial.hash}`, null), trial),
   'GET /v1/slices': (trial) => assistants.checkSliceListing(postern, trial),
@@ -236,6 +250,8 @@ const WITHOUT_MAIL = `
   POST /v1/devices, GET /v1/devices, GET /v1/devices/{id}, PATCH /v1/devices/{id}, POST /v1/devices/{id}/rotate, DELETE /v1/devices/{id}
   POST /v1/ingest/sms, POST /d/{token}/sms-gateway, POST /d/{token}/forwarder, POST /d/{token}/shortcut
   POST /d/{token}/sms-forwarder, GET /d/{token}/sms-forwarder, PUT /d/{token}/sms-forwarder, PATCH /d/{token}/sms-forwarder
+  GET /v1/people, POST /v1/people, POST /v1/people/import, GET /v1/export/people, GET /v1/people/likely-merges, GET /v1/people/{id}
+  PATCH /v1/people/{id}, DELETE /v1/people/{id}, POST /v1/people/{id}/merge, POST /v1/people/{id}/split, POST /v1/people/{id}/keep-apart
   POST /v1/imports, GET /v1/imports, GET /v1/imports/{id}, GET /v1/export/{path}
   PATCH /v1/content/{path}, DELETE /v1/content/{path}, POST /v1/content/{path}, POST /v1/batch
   GET /v1/commands, GET /v1/commands/{id}, DELETE /v1/commands/{id}, POST /v1/commands/{id}/resend, POST /v1/commands/{id}/confirm
@@ -371,8 +387,9 @@ it(
           const trials = [];
           // It names the account that may be private.
           const wide = { rules: [{ path: 'all' }, { path: 'mail/two' }], access: 'headers', filters: '' };
-          for (const each of [...grants, wide])
-            trials.push({ ...(await world.grant(each.rules, each.access)), ...each, world, ids });
+          world.people = await Promise.all(PEOPLE.map((person) => world.call('POST', '/v1/people', person)));
+          for (const [index, each] of [...grants, wide].entries())
+            trials.push({ ...(await world.grant(each.rules, each.access, index % 3 > 0)), ...each, world, ids });
           await checkFeeds(world, trials, edits);
           await postern.sql('TRUNCATE throttle');
           await eventually(async () => (await world.call('GET', '/v1/accounts')).items.every((each) => !each.indexing));
@@ -386,6 +403,7 @@ it(
 
     expect(Math.min(...Object.values(seen))).toBeGreaterThan(100);
     expect(rarerThan(6, { ...seenInTerms, ...seenByImap })).toEqual([]);
+    expect(rarerThan(1, seenOfPeople)).toEqual([]);
     expect(Math.min(withheld.updates, assistants.seenByAssistants.withheld)).toBeGreaterThan(5);
   },
   RUNS * 60_000,

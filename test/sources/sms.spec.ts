@@ -326,7 +326,7 @@ describe('a backup', () => {
       'out Yes 😀',
       'in Look',
     ]);
-    expect(rows[1].to).toEqual([{ name: 'Ada', address: ADA }]);
+    expect(rows[1].to).toEqual([{ name: 'Ada', address: ADA, person: { id: expect.any(String), name: 'Ada' } }]);
     expect(parseInt(rows[1].id.slice(0, 4), 16)).toBe(Math.floor(Date.parse(rows[1].date) / 1000 / 2 ** 16));
     expect([
       rows[2].from.address,

@@ -105,13 +105,20 @@ export async function checkActions(postern, trial) {
     );
   const messages = trial.world.accounts.flatMap((account) => account.messages);
   for (const [typed, address] of Object.entries(PEOPLE)) {
-    const having = (...fields) =>
+    const having = (addresses, ...fields) =>
       ordinary.filter((row) =>
-        fields.some((field) => messages.find(({ subject }) => subject === row.subject)[field] === address),
+        fields.some((field) => addresses.includes(messages.find(({ subject }) => subject === row.subject)[field])),
       );
+    const holders = trial.contacts ? trial.world.people.filter(({ addresses }) => addresses.includes(address)) : [];
+    const meant = holders[0]?.addresses ?? [address];
+    // A part of a person's name leads to all their addresses.
+    const leading = holders[0]?.name.toLowerCase().includes(typed) ? meant : [address];
     const answer = await resolve(`messages from ${typed}`);
-    if (having('from', 'to').length > 0) expectSliceOf(answer.slice, having('from'));
-    else expect([answer.intent, JSON.stringify(answer).includes('.test')]).toEqual(['fallback', false]);
+    if (having(leading, 'from', 'to').length === 0)
+      expect([answer.intent, JSON.stringify(answer).includes('.test')]).toEqual(['fallback', false]);
+    else if (holders.length > 1)
+      expect(answer.choices.map(({ name }) => name).sort()).toEqual(holders.map(({ name }) => name));
+    else expectSliceOf(answer.slice, having(meant, 'from'));
   }
 }
 

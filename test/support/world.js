@@ -151,11 +151,12 @@ export class World {
     }
   }
 
-  grant(rules, access) {
+  grant(rules, access, contacts) {
     return this.call('POST', '/v1/grants', {
       app: 'Model',
       rules,
       access,
+      contacts,
       secrets: rules.secrets,
       except: rules.except,
     });

@@ -11,7 +11,7 @@ import type {
   MESSAGE_CHANGES,
   SMS_TO_SEND,
 } from '#commands';
-import type { ACCOUNT_ROW, CONTENT_QUERY, FILTER_QUERY, FOLDER_ROW, MESSAGE_ROW } from '#provider';
+import type { ACCOUNT_ROW, CONTENT_QUERY, FILTER_QUERY, FOLDER_ROW, MESSAGE_ROW, PERSON_ROW } from '#provider';
 import type { CAPABILITY, RESOLUTION } from '#surfaces/phrases';
 import type { SLICE, SLICE_LISTING, SLICE_MODE, SLICE_QUERY } from '#surfaces/slices';
 import type { CHANGE } from '../../apps/gateway/changes/changes.controller.ts';
@@ -23,6 +23,7 @@ export type Rows = [
   Expect<Same<Partial<Sdk.GroupedMessage>, Of<typeof MESSAGE_ROW>>>,
   Expect<Same<Partial<Sdk.Folder>, Of<typeof FOLDER_ROW>>>,
   Expect<Same<Partial<Sdk.Account>, Of<typeof ACCOUNT_ROW>>>,
+  Expect<Same<Partial<Sdk.Person>, Of<typeof PERSON_ROW>>>,
   Expect<Reads<Sdk.Page<unknown>, Of<typeof PAGE>>>,
   Expect<
     Same<

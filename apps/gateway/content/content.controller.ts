@@ -10,6 +10,7 @@ import {
   FOLDER_ROW,
   MESSAGE_ROW,
   parsePath,
+  PERSON_ROW,
   Provider,
   writeUri,
   type ContentQuery,
@@ -27,7 +28,7 @@ const WARNINGS = z.array(z.string()).optional().describe('What was not understoo
 
 export const PAGE = z.object({
   columns: z.array(z.object({ name: z.string(), type: z.string() })),
-  rows: z.array(z.union([MESSAGE_ROW, FOLDER_ROW, ACCOUNT_ROW])),
+  rows: z.array(z.union([MESSAGE_ROW, FOLDER_ROW, ACCOUNT_ROW, PERSON_ROW])),
   next: z.string().nullable(),
   state: z.string(),
   total: z.int().optional(),
@@ -36,7 +37,7 @@ export const PAGE = z.object({
 
 const ANSWER = z.union([PAGE, z.object({ count: z.int(), state: z.string(), warnings: WARNINGS })]);
 
-const PATHS = `\`accounts\`, \`folders/<account>\`, \`threads/<id>\`, \`messages/<id>\`, \`messages/<id>/raw\`,
+const PATHS = `\`accounts\`, \`people\`, \`folders/<account>\`, \`threads/<id>\`, \`messages/<id>\`, \`messages/<id>/raw\`,
 \`messages/<id>/attachments/<n>\`, \`messages/<id>/attachments/<n>/text\`;
 or \`all\`, \`sms\`, \`mail/-\` or \`mail/<account>\`, followed by any of \`in\`, \`out\`,
 \`read\`, \`unread\` and a part of a participant, and then \`count\` if wanted. Its slashes are all plain, or all
@@ -66,7 +67,7 @@ export class ContentController {
 
   @Get('v1/content/*')
   @For('grant')
-  @AnswersContent('Read messages, folders or accounts, as far as the grant reaches.')
+  @AnswersContent('Read messages, folders, accounts or people, as far as the grant reaches.')
   async read(
     @CurrentCaller() caller: Caller,
     @Query({ schema: CONTENT_QUERY }) query: ContentQuery,

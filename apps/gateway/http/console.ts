@@ -18,7 +18,7 @@ const PAGES = [
   '/query',
   '/settings',
 ];
-const SECTIONS = ['/sources', '/apps', '/admin'].flatMap((section) => [section, `${section}/*`]);
+const SECTIONS = ['/sources', '/people', '/apps', '/admin'].flatMap((section) => [section, `${section}/*`]);
 /** Where the build left room for a nonce. */
 const NONCE_PLACE = 'NONCE_OF_THIS_ANSWER';
 const NOTHING = ["default-src 'none'", "base-uri 'none'", "form-action 'none'"];

@@ -6,7 +6,8 @@ import { isOAuthRoute } from './validation.ts';
 type BodyParser = (text: string) => unknown;
 
 const UNREAD = 'application/x-unread';
-const RAW_ROUTES = /^(\w+ \/d\/|POST \/v1\/(imports|ingest\/sms|content\/\*|drafts)$|PUT \/v1\/drafts\/:id$)/;
+const RAW_ROUTES =
+  /^(\w+ \/d\/|POST \/v1\/(imports|people\/import|ingest\/sms|content\/\*|drafts)$|PUT \/v1\/drafts\/:id$)/;
 
 const parsers = new WeakMap<FastifyRequest, BodyParser>();
 

@@ -17,8 +17,6 @@ import { Answers } from '../http/openapi.ts';
 
 type Request = FastifyRequest<{ Params: { token: string }; Querystring: { order?: unknown } }>;
 
-const WEBHOOK_EVENTS = ['sms:received', 'sms:data-received', 'mms:downloaded'];
-
 async function* asEventStream(events: AsyncIterable<PhoneEvent>): AsyncIterable<string> {
   for await (const event of events) yield event === 'keepalive' ? ':keepalive\n\n' : `event: ${event}\ndata: null\n\n`;
 }
@@ -81,9 +79,7 @@ export class PhoneServerController {
   @Get('webhooks')
   @Answers('Where the app posts the SMS that it receives.', 200)
   webhooks(@Req() request: Request): Promise<object[]> {
-    return this.serve(request, ({ urls }) =>
-      WEBHOOK_EVENTS.map((event) => ({ id: event, url: urls.smsGateway, event })),
-    );
+    return this.serve(request, (phone) => this.devices.webhooksFor(phone, request.headers['user-agent']));
   }
 
   @Get('settings')

@@ -58,6 +58,7 @@ export const NEW_GRANT = z.strictObject({
     .enum(SECRETS)
     .optional()
     .describe('`hide` holds back messages with a one-time code, a password or a sign-in link. It can miss one.'),
+  contacts: z.boolean().optional().describe("It sees the owner's names for those who take part in its messages."),
   ...WRITE_LIMITS,
   expiresAt: z.iso
     .datetime({ offset: true, abort: true })
@@ -78,6 +79,7 @@ export const GRANT_VIEW = z.object({
   access: z.enum(ACCESS_LEVELS),
   actions: z.array(z.enum(ACTIONS)),
   secrets: z.enum(SECRETS),
+  contacts: z.boolean(),
   ...WRITE_LIMITS_VIEW,
   origin: z.string().nullable().describe('For a grant that an app asked for: where the answer went.'),
   suspended: z.boolean().describe('After a restore, until its owner confirms it.'),

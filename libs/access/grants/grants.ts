@@ -206,13 +206,14 @@ function bind(rules: readonly Rule[], accounts: readonly Bindable[]): Rule[] {
   });
 }
 
-function termsOf({ rules, except, access, actions, secrets, expiresAt, writeLimits }: GrantRow): Terms {
+function termsOf({ rules, except, access, actions, secrets, contacts, expiresAt, writeLimits }: GrantRow): Terms {
   return {
     rules: readStoredRules(rules),
     except: readStoredExceptions(except),
     access,
     actions,
     secrets,
+    contacts,
     expiresAt: expiresAt?.toISOString() ?? null,
     ...readStoredWriteLimits(writeLimits),
   } as Terms;
@@ -220,7 +221,16 @@ function termsOf({ rules, except, access, actions, secrets, expiresAt, writeLimi
 
 type TermColumns = Pick<Prisma.GrantCreateInput, Exclude<keyof Terms, keyof WriteLimits> | 'writeLimits'>;
 
-function toColumns({ rules, except = [], access, actions, secrets, expiresAt, ...others }: Terms): TermColumns {
+function toColumns({
+  rules,
+  except = [],
+  access,
+  actions,
+  secrets,
+  contacts,
+  expiresAt,
+  ...others
+}: Terms): TermColumns {
   return {
     writeLimits: writeLimitsOf(others),
     rules: rules as unknown as Prisma.InputJsonValue,
@@ -228,6 +238,7 @@ function toColumns({ rules, except = [], access, actions, secrets, expiresAt, ..
     access,
     actions: [...new Set(actions)],
     secrets,
+    contacts,
     expiresAt: expiresAt ? new Date(expiresAt) : null,
   };
 }
@@ -239,6 +250,7 @@ export function publicTerms({ rules, except = [], ...others }: Terms): Required<
     except,
     ...others,
     secrets: hidesSecrets(others) ? 'hide' : 'show',
+    contacts: others.contacts ?? false,
     ...writeLimitsOf(others),
   };
 }

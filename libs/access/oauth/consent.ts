@@ -20,6 +20,7 @@ import {
 } from '#platform/database';
 import { Problem } from '#platform/problems';
 import type { Provider } from '#provider';
+import { withAboutResolved } from './about.ts';
 import { formatUserCode, normalizeUserCode, originOf, redirectWith, termsOf, verifierOf } from './requests.ts';
 
 export const REQUEST_VIEW = GRANT_VIEW.pick({
@@ -30,6 +31,7 @@ export const REQUEST_VIEW = GRANT_VIEW.pick({
   access: true,
   actions: true,
   secrets: true,
+  contacts: true,
   sendTo: true,
   sendsPerDay: true,
   confirm: true,
@@ -68,7 +70,7 @@ export class Consent {
   }
 
   async describe(userId: string, code: string, cancel: AbortSignal): Promise<RequestView> {
-    const { request, terms } = await this.find(userId, code);
+    const { request, terms } = await this.find(userId, code, cancel);
     return {
       userCode: formatUserCode(request.userCode),
       app: request.app,
@@ -81,14 +83,15 @@ export class Consent {
   }
 
   async preview(userId: string, code: string, narrowing: Narrowing, cancel: AbortSignal): Promise<Preview> {
-    const { terms } = await this.find(userId, code);
+    const { terms } = await this.find(userId, code, cancel);
     return previewOf(this.provider, userId, await this.grants.narrowed(userId, terms, narrowing), cancel);
   }
 
   async approve(userId: string, code: string, narrowing: Narrowing): Promise<{ redirectTo: string | null }> {
     const { request, terms: asked } = await this.find(userId, code);
     const terms = await this.grants.narrowed(userId, asked, narrowing);
-    if (terms.rules.length === 0) throw new Problem('conflict', 'The app asks only for accounts that you do not have.');
+    if (terms.rules.length === 0)
+      throw new Problem('conflict', 'The app asks only for accounts or people that you do not have.');
     await this.grants.demandRoomForSearches(userId, terms);
     const authorization = newToken('pa');
     const forRedirect = { codeDigest: digestOf(authorization), expiresAt: new Date(Date.now() + CODE_SECONDS * 1000) };
@@ -116,12 +119,17 @@ export class Consent {
     return { redirectTo: redirectUri && redirectWith({ redirectUri, state }, this.issuer(), answer) };
   }
 
-  private async find(userId: string, code: string): Promise<{ request: AccessRequest; terms: Terms }> {
+  private async find(
+    userId: string,
+    code: string,
+    cancel = new AbortController().signal,
+  ): Promise<{ request: AccessRequest; terms: Terms }> {
     await this.throttle.count(GUESSES, userId);
     const where = { userCode: normalizeUserCode(code), status: 'pending', expiresAt: { gt: new Date() } };
     const request = await this.prisma.accessRequest.findFirst({ where });
     if (!request) throw gone();
     await this.throttle.forgive(GUESSES, userId);
-    return { request, terms: await this.grants.boundFor(userId, termsOf(request)) };
+    const asked = await this.grants.boundFor(userId, termsOf(request));
+    return { request, terms: await withAboutResolved(this.provider, userId, asked, cancel) };
   }
 }

@@ -52,9 +52,14 @@ export function storedSpellings(text: string, region?: string | null): string[] 
   return distinct([stored, former, ...(/^\+\d+$/.test(stored) ? formerForms(stored) : [])]);
 }
 
+/** A number's digits, after a plus if it has one. Null if the text is no number. */
+export function numberDigits(text: string): string | null {
+  return dialledForm(text.replace(DIRECTION_MARKS, '').trim());
+}
+
 /** Whether it is a whole number of a kind that exists. */
 export function isValidNumber(text: string, region?: string | null): boolean {
-  const dialled = dialledForm(text.replace(DIRECTION_MARKS, '').trim());
+  const dialled = numberDigits(text);
   return dialled !== null && !isShortCode(dialled) && (meantNumber(dialled, region)?.isValid() ?? false);
 }
 
@@ -74,7 +79,7 @@ function formsOf(text: string, region: string | null | undefined): Forms {
  * Null if `text` is no number.
  */
 export function searchDigits(text: string, region?: string | null): string | null {
-  const dialled = dialledForm(text.replace(DIRECTION_MARKS, '').trim());
+  const dialled = numberDigits(text);
   if (dialled === null) return null;
   if (isShortCode(dialled)) return dialled;
   // In Argentina, 011 is the code of Buenos Aires.

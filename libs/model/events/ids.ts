@@ -13,5 +13,10 @@ export function derivedId(
   return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-8${hex.slice(13, 16)}-8${hex.slice(17, 20)}-${hex.slice(20, 32)}`;
 }
 
+/** The id of a message that its source names. */
+export function sourcedMessageId(accountId: string, sourceId: string): string {
+  return derivedId(accountId, 'message', `key ${sourceId}`);
+}
+
 /** This many characters at the start of a copy key follow from a mail's envelope, and the rest from its content. */
 export const ENVELOPE_IN_COPY_KEY = 19;

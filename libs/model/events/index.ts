@@ -8,5 +8,5 @@ export {
   type FolderRole,
   type SyncCursor,
 } from './events.ts';
-export { derivedId, ENVELOPE_IN_COPY_KEY } from './ids.ts';
+export { derivedId, ENVELOPE_IN_COPY_KEY, sourcedMessageId } from './ids.ts';
 export { readEvent } from './read-event.ts';

@@ -30,6 +30,8 @@ export interface Terms extends WriteLimits {
   access: Access;
   actions: Action[];
   secrets?: (typeof SECRETS)[number];
+  /** Whether it sees the owner's names for those who take part in its messages. */
+  contacts?: boolean;
   expiresAt: string | null;
 }
 
@@ -42,6 +44,7 @@ export interface Grant extends WriteLimits {
   access: Access;
   actions: readonly Action[];
   secrets?: Terms['secrets'];
+  contacts?: boolean;
   rules: Rule[];
   except?: Criteria[];
 }
@@ -63,6 +66,10 @@ export function allows(grant: Pick<Grant, 'access'>, needed: Access): boolean {
 /** A stored value that this release does not know hides them too. */
 export function hidesSecrets({ secrets = 'show' }: { secrets?: string }): boolean {
   return secrets !== 'show';
+}
+
+export function seesPeople({ isOwner, contacts }: Grant): boolean {
+  return isOwner || contacts === true;
 }
 
 interface AccountFacts {

@@ -14,6 +14,7 @@ export {
   reachesAccount,
   reachesKind,
   SECRETS,
+  seesPeople,
   type Access,
   type Action,
   type Grant,

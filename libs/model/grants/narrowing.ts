@@ -30,6 +30,7 @@ export function narrow(current: Terms, wanted: Terms, surroundings: NarrowingCon
   const extra = wanted.actions.find((action) => !current.actions.includes(action));
   if (extra) throw wider(`actions: "${extra}" would be new.`);
   if (hidesSecrets(current) && !hidesSecrets(wanted)) throw wider('secrets: they are hidden, and must stay so.');
+  if (wanted.contacts && !current.contacts) throw wider('contacts: they would be new.');
   const loosened = loosening(current, wanted);
   if (loosened) throw wider(loosened);
   if (current.expiresAt !== null && !(Date.parse(wanted.expiresAt ?? '') <= Date.parse(current.expiresAt))) {

@@ -1,5 +1,5 @@
 export type LiveSource = 'ingest' | 'smsGateway' | 'forwarder' | 'smsForwarder' | 'shortcut';
-export type BackupFormat = 'backupRestore' | 'importExportV1' | 'importExportV2';
+export type BackupFormat = 'backupRestore' | 'importExportV1' | 'importExportV2' | 'postern';
 export type SmsSource = LiveSource | BackupFormat;
 
 /** All backups copy the same table of the phone, and share their repeat keys. So they count as one source. */
@@ -56,6 +56,7 @@ const ORIGINS: Record<SmsSource, SmsOrigin> = {
   backupRestore: 'backup',
   importExportV1: 'backup',
   importExportV2: 'backup',
+  postern: 'backup',
 };
 
 export function smsOriginOf(source: SmsSource): SmsOrigin {

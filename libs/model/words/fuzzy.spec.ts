@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { LIKENESS, likenessTo, readingsOf } from './fuzzy.ts';
+import { readingsOf } from './fuzzy.ts';
 
 const letter = fc.constantFrom(...'abcdeжя');
 const word = fc.array(letter, { minLength: 4, maxLength: 9 }).map((letters) => letters.join(''));
@@ -26,24 +26,4 @@ it('finds a name through any one slip, in either order, and by a reading whose a
     }),
     { seed: 8, numRuns: 300 },
   );
-});
-
-it.each([
-  ['Lee Ann', 'Ann Lee', 'whole'],
-  ['ann', 'Ann Lee', 'words'],
-  ['ann', 'Hannah', 'part'],
-  ['Jhon Smtih', 'John Smith', 'misspelt'],
-  ['jon', 'John Smith', 'misspelt'],
-  ['John Q Smyth', 'John Smith', 'misspelt'],
-  ['J Smyth', 'John Smith', 'misspelt'],
-  ['Yn Ho', 'Yen Ho', 'misspelt'],
-  ['K Smyth', 'John Smith', 'none'],
-  ['Tom Lane', 'line@example.com', 'none'],
-  ['tom', 'Tim Smith', 'none'],
-  ['Jane Smith', 'John Smith', 'none'],
-  ['5550143', '5550144', 'none'],
-  ['.*', 'John Smith', 'none'],
-  ['(j[o\\', 'John Smith', 'none'],
-])('judges "%s" against "%s" as %s', (text, name, likeness) => {
-  expect(likenessTo(text)(name)).toBe(LIKENESS[likeness]);
 });

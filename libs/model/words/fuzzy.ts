@@ -69,22 +69,3 @@ function anchorOf(word: readonly string[]): string {
 export function domainMarkFor(text: string): string {
   return text.includes('@') ? '\n' : '@';
 }
-
-/** How well a name or an address answers to a text. The higher, the better. */
-export const LIKENESS = { none: 0, misspelt: 1, part: 2, words: 3, whole: 4 } as const;
-
-export function likenessTo(text: string): (name: string) => number {
-  const [folded, wanted] = [fold(text), nameWords(text)];
-  const readings = readingsOf(text).map(({ words }) => words.map((word) => new RegExp(word, 'u')));
-  return (name) => {
-    const [own, words] = [fold(name), nameWords(name)];
-    if (wanted.length > 0 && wanted.every((word) => words.includes(word))) {
-      return wanted.length > 1 && wanted.length === words.length ? LIKENESS.whole : LIKENESS.words;
-    }
-    if (own.includes(folded)) return LIKENESS.part;
-    const [ownPart = ''] = own.split(domainMarkFor(text));
-    return readings.some((patterns) => patterns.every((each) => each.test(ownPart)))
-      ? LIKENESS.misspelt
-      : LIKENESS.none;
-  };
-}

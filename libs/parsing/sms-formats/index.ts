@@ -1,6 +1,8 @@
-export type { BackupItem } from './backup/items.ts';
+export { ExportedRecords } from './backup/exported-records.ts';
+export type { BackupItem, Exported } from './backup/items.ts';
 export { readBackup } from './backup/read-backup.ts';
 export { recognizeBackup } from './backup/recognize.ts';
+export { asUtf8 } from './backup/utf8.ts';
 export { conversationKey, matchKey, periodOf } from './keys.ts';
 export { INGEST_BODY } from './live/ingest.ts';
 export { LIVE_READERS } from './live/readers.ts';

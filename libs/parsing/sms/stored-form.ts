@@ -23,6 +23,7 @@ const HEAD = z.compile(
       'backupRestore',
       'importExportV1',
       'importExportV2',
+      'postern',
     ]),
     z.string(),
     z.enum(['in', 'out']),

@@ -5,6 +5,7 @@ export { saveCorrections, type Correction } from './corrections.ts';
 export { AWAITING_INDEXING, indexDocuments } from './document-tables.ts';
 export { countFailingAccounts, countHeldEvents } from './parking.ts';
 export type { ProjectorParts } from './parts.ts';
+export { addressesInUse, namedParties, notePeopleChange } from './people-changes.ts';
 export { PendingEntries } from './pending-entries.ts';
 export { ProjectionProgress } from './progress.ts';
 export { withoutLeftovers } from './projection-batch.ts';

@@ -12,6 +12,13 @@ export async function pruneChanges(database: Database): Promise<void> {
       WHERE (SELECT ${IS_OLD} FROM projection.change WHERE user_id = feed.user_id ORDER BY number LIMIT 1)`),
   );
   for (const { id } of users) while (await pruneSome(database, id));
+  await writeProjection(database, LIVE, (connection) =>
+    connection.query(sql`
+      WITH pruned AS (DELETE FROM people_change WHERE ${IS_OLD} RETURNING user_id, generation, number)
+      UPDATE feed SET floor = greatest(floor, last.number) FROM (
+        SELECT user_id, max(number) AS number FROM pruned WHERE generation = (SELECT id FROM generation) GROUP BY 1) last
+      WHERE feed.user_id = last.user_id`),
+  );
 }
 
 /** Returns whether there were any. */

@@ -111,7 +111,7 @@ export class SyncView {
       SELECT ${FILED}
       FROM unnest(${sqlArray(UUID, messageIds)}) wanted,
         LATERAL (SELECT * FROM projection.placement WHERE message_id = wanted OFFSET 0) placed
-        JOIN projection.folder ON id = folder_id`);
+        JOIN projection.folder ON id = folder_id WHERE account_id = ${this.accountId}`);
   }
 
   async countMessages(): Promise<number> {

@@ -2,13 +2,16 @@ import type { Grant } from '#model/grants';
 import { sql, type Queryable } from '#platform/database';
 import { Problem } from '#platform/problems';
 import { parsePath, type MessagesPath } from '../path.ts';
+import { addPeople } from '../people/participants.ts';
 import type { Column, Row } from '../query/columns.ts';
 import { PAGE_PARAMETERS, refuseParameters, type ContentQuery } from '../query/query.ts';
 import { rowBytes, withinBytes } from '../query/row-bytes.ts';
-import { messageQuery, messagesTable, type QueryContext } from '../query/tables.ts';
+import type { QueryContext } from '../query/context.ts';
+import { messageQuery, messagesTable } from '../query/tables.ts';
 import { countRows, selectList, withinParsingBudget, type FoundRow, type Reader } from '../reader.ts';
 import { needsResync, type FeedPosition } from '../tokens.ts';
 import { noticeableChanges, type ChangeRecord } from './change-query.ts';
+import { missesPeopleChange } from './people-changes.ts';
 import { isVoid } from './void-states.ts';
 
 export interface Observation {
@@ -103,6 +106,7 @@ export class Changes {
       const since = from && from.number < head && { grant, number: from.number, limit, onlyCrossings: isCount };
       // With nothing to read, the door must still refuse a path outside the grant.
       if (!since) messages.through();
+      if (from && (await missesPeopleChange(connection, path, columns, context, from))) throw needsResync();
 
       const records = since ? await noticeableChanges(connection, messages, since) : [];
       const caughtUp = { position: { generation, number: head }, more: false };
@@ -113,6 +117,7 @@ export class Changes {
       }
 
       const found = await currentRows(connection, path, context, columns, records.slice(0, RECORDS_IN_A_BATCH));
+      addPeople(found, context);
       // Parsing waits until the snapshot's connection is free again.
       return async () => {
         // A share of its own, because this read may serve other grants too.

@@ -1,6 +1,6 @@
 import { reachesAccount } from '#model/grants';
 import { sql, type Queryable } from '#platform/database';
-import type { QueryContext } from '../query/tables.ts';
+import type { QueryContext } from '../query/context.ts';
 import type { FeedPosition } from '../tokens.ts';
 
 /** Whether the changes since a position cannot be told to this grant. What happens to other accounts does not count. */

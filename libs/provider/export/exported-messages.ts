@@ -4,6 +4,7 @@ import { sql } from '#platform/database';
 import { pacer } from '#platform/timing';
 import { BLOB_REF, type BlobRef } from '../content/message-blobs.ts';
 import type { MessagesPath } from '../path.ts';
+import { addPeople } from '../people/participants.ts';
 import type { Row } from '../query/columns.ts';
 import { Order } from '../query/order.ts';
 import type { ContentQuery } from '../query/query.ts';
@@ -18,11 +19,13 @@ export interface ExportedMessage {
   kind: MessageKind;
   /** The folders in which the grant covers it. */
   folders: Folder[];
+  /** Those of its account. */
+  ownAddresses: string[];
   content: ExportedContent;
 }
 
 interface ExportPage {
-  messages: { row: Row; ref: BlobRef; folders: Folder[] }[];
+  messages: { row: Row; ref: BlobRef; folders: Folder[]; ownAddresses: string[] }[];
   place?: string[];
 }
 
@@ -44,10 +47,10 @@ export async function exportedMessages(
   async function* from(first: ExportPage): AsyncIterable<ExportedMessage> {
     for (let page = first; page.messages.length > 0; page = await nextPage(page.place)) {
       const load = reader.exportBlobs.inOrder(page.messages.map(({ ref }) => ref));
-      for (const { row, ref, folders } of page.messages) {
+      for (const { ref, ...message } of page.messages) {
         // Hundreds of small messages come with one read.
         await pace();
-        yield { row, kind: ref.kind, folders, content: new ExportedContent(reader, ref, () => load(ref), turn) };
+        yield { ...message, kind: ref.kind, content: new ExportedContent(reader, ref, () => load(ref), turn) };
       }
     }
   }
@@ -66,18 +69,26 @@ function pageAfter(
   return reader.snapshot(grant, query, signal, async (connection, context) => {
     const table = messagesTable(path, context);
     const order = new Order(table, 'date asc');
-    const columns = [...table.columns.shown(undefined, false), ...table.columns.shown('problem', false)];
+    const columns = [
+      ...table.columns.shown(undefined, false),
+      ...table.columns.shown('problem,answered,keywords', false),
+    ];
     const rows = sql`SELECT * ${table.from} AND ${after ? order.after(after) : sql`true`}
       ORDER BY ${order.orderBy} LIMIT ${PAGE_ROWS}`;
     const found = await connection.query<Row & { _blob: BlobRef; _place: string[] }>(sql`
       SELECT ${selectList(columns)}, ${BLOB_REF} AS _blob, ${order.place} AS _place
       ${withinBytes(rows, order.orderBy, rowBytes(columns, true), PAGE_BYTES)}`);
-    const foldersOf = new Map(context.catalogue.accounts.map(({ id, folders }) => [id, folders]));
-    const messages = found.map(({ _blob: ref, _place, ...row }) => ({
-      row,
-      ref,
-      folders: (foldersOf.get(ref.accountId) ?? []).filter(({ path }) => (row.folders as string[]).includes(path)),
-    }));
+    addPeople(found, context);
+    const accounts = new Map(context.catalogue.accounts.map((account) => [account.id, account]));
+    const messages = found.map(({ _blob: ref, _place, ...row }) => {
+      const { folders = [], ownAddresses = [] } = accounts.get(ref.accountId) ?? {};
+      return {
+        row,
+        ref,
+        ownAddresses,
+        folders: folders.filter(({ path }) => (row.folders as string[]).includes(path)),
+      };
+    });
     return { messages, place: found.at(-1)?._place };
   });
 }

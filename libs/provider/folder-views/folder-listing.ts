@@ -5,7 +5,7 @@ import type { CatalogueFolder } from '../catalogue.ts';
 import { changeRecords, recordedSide } from '../changes/change-records.ts';
 import { isVoid } from '../changes/void-states.ts';
 import { door } from '../door.ts';
-import type { QueryContext } from '../query/tables.ts';
+import type { QueryContext } from '../query/context.ts';
 import type { FeedPosition } from '../tokens.ts';
 
 export interface ListingRequest {

@@ -9,7 +9,7 @@ import { sql, type Queryable, type Sql } from '#platform/database';
 import { damagedMessage } from '../content/downloads.ts';
 import { isSmall, type BlobRef } from '../content/message-blobs.ts';
 import { door } from '../door.ts';
-import { demand, type QueryContext } from '../query/tables.ts';
+import { demand, type QueryContext } from '../query/context.ts';
 import type { Reader } from '../reader.ts';
 import { inMemory, LargeCrlfMails, type CrlfBytes } from './crlf-bytes.ts';
 import { listFolder, type FolderListing, type ListingRequest } from './folder-listing.ts';

@@ -6,7 +6,8 @@ import type { Queryable } from '#platform/database';
 import { noticeableChanges } from '../changes/change-query.ts';
 import { isVoid } from '../changes/void-states.ts';
 import type { MessagesPath } from '../path.ts';
-import { messageQuery, type QueryContext } from '../query/tables.ts';
+import type { QueryContext } from '../query/context.ts';
+import { messageQuery } from '../query/tables.ts';
 import { needsResync, type FeedPosition } from '../tokens.ts';
 
 /** A first sync can bring more. It brings old mail, which lifts no conversation. */

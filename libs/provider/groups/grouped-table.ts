@@ -5,9 +5,11 @@
  */
 import { allOf, sql, type Queryable, type Sql } from '#platform/database';
 import type { BytesPath, ContentPath, MessagesPath } from '../path.ts';
+import { peopleTable } from '../people/people-table.ts';
 import { GROUPS } from '../query/columns.ts';
 import { refuseParameters } from '../query/query.ts';
-import { demand, messageQuery, tableFor, type QueryContext, type Table } from '../query/tables.ts';
+import { demand, type QueryContext } from '../query/context.ts';
+import { messageQuery, accountsTable, foldersTable, messagesTable, type Table } from '../query/tables.ts';
 import type { FeedPosition } from '../tokens.ts';
 import { arrivalsSince } from './arrivals.ts';
 import { groupColumns } from './group-columns.ts';
@@ -34,11 +36,12 @@ export async function tableWithGroups(
   context: QueryContext,
   firstPage?: () => FeedPosition,
 ): Promise<GroupedTable> {
-  const table = tableFor(path, context);
-  if (path.type === 'accounts' || path.type === 'folders') {
+  if (path.type === 'accounts' || path.type === 'folders' || path.type === 'people') {
     refuseParameters(context.query, ['group'], `a list of ${path.type}`);
-    return table;
+    if (path.type === 'folders') return foldersTable(path.account, context);
+    return path.type === 'people' ? peopleTable(context) : accountsTable(context);
   }
+  const table = messagesTable(path, context);
   if (context.query.group === undefined) return table;
   demand(context.grant, 'headers', 'A group');
   return grouped(table, path, context, firstPage ? await arrivalsSince(connection, path, context, firstPage()) : []);

@@ -111,6 +111,12 @@ export const FOLDER_COLUMNS = [
   { name: 'unread', type: 'integer', value: sql`t.unread` },
 ] as const satisfies readonly Column[];
 
+export const PERSON_COLUMNS = [
+  id('id', sql`t.id`),
+  { name: 'name', type: 'string', value: sql`t.name` },
+  { name: 'addresses', type: 'string[]', ...large(sql`t.addresses`) },
+] as const satisfies readonly Column[];
+
 /** A table's columns as one grant sees them. What it hides can be neither shown, selected on nor sorted by. */
 export class Columns {
   constructor(

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { isTimeOrDuration, isTimeZone } from '#model/grants';
+import type { Correspondent } from '#model/people';
 import { Problem } from '#platform/problems';
 
 export const DEFAULT_LIMIT = 50;
@@ -40,6 +41,11 @@ export const CONTENT_QUERY = z
     until: time.describe('`date` is before this time.'),
     participant: repeated(z.string().min(1), MAX_REPEATS).describe("A participant's name or address contains this."),
     fuzzy: flag.describe('Forgives typing errors, and the order of words, in a participant.'),
+    address: repeated(z.string().min(1), MAX_REPEATS).describe(
+      'A participant has this whole address or number. Repeat it for any of several.',
+    ),
+    person: once.describe("A participant has one of this person's addresses. It takes an id, and needs `contacts`."),
+    role: z.enum(['from']).describe('`address` and `person` match the sender alone.'),
     q: once.describe(`A search. ${SEARCH_SYNTAX}`),
     stem: flag.describe("Other forms of the search's words match too."),
     tz: once
@@ -62,20 +68,15 @@ export const FILTER_QUERY = CONTENT_QUERY.omit({
 export type ContentQuery = z.output<typeof CONTENT_QUERY> & {
   /** For MCP, and no parameter of the API: `text` and `newText` are Markdown, with the links of a mail's HTML. */
   asMarkdown?: boolean;
+  /** For MCP too: one of these takes part. */
+  among?: Correspondent[];
 };
 export type Parameter = keyof z.output<typeof CONTENT_QUERY>;
 
 export const PAGE_PARAMETERS: readonly Parameter[] = ['columns', 'sort', 'limit', 'cursor', 'offset', 'total'];
-export const MESSAGE_FILTERS: readonly Parameter[] = [
-  'folder',
-  'since',
-  'until',
-  'participant',
-  'fuzzy',
-  'q',
-  'stem',
-  'tz',
-];
+export const FILTERS_OF_0_1_0: readonly Parameter[] = ['folder', 'since', 'until', 'participant', 'fuzzy', 'q'];
+export const LATER_FILTERS: readonly Parameter[] = ['stem', 'tz', 'address', 'person', 'role'];
+export const MESSAGE_FILTERS = [...FILTERS_OF_0_1_0, ...LATER_FILTERS];
 export const SELECTION_PARAMETERS: readonly Parameter[] = ['selection', 'arg'];
 
 export function givenAmong(query: ContentQuery, parameters: readonly Parameter[]): Parameter | undefined {

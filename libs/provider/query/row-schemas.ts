@@ -5,11 +5,19 @@ import {
   FOLDER_COLUMNS,
   GROUP_COLUMNS,
   MESSAGE_COLUMNS,
+  PERSON_COLUMNS,
   type Column,
   type ColumnType,
 } from './columns.ts';
 
-const participant = z.object({ name: z.string(), address: z.string() });
+const participant = z.object({
+  name: z.string(),
+  address: z.string(),
+  person: z
+    .object({ id: z.string(), name: z.string() })
+    .optional()
+    .describe("Whom the owner's people know under this address. It needs `contacts`."),
+});
 const attachment = z.object({
   name: z.string().nullable(),
   type: z.string(),
@@ -63,3 +71,4 @@ export const WHOLE_MESSAGE = rowOf(MESSAGE_COLUMNS);
 export const MESSAGE_ROW = WHOLE_MESSAGE.extend(rowOf(GROUP_COLUMNS).shape).partial().meta(named('Message'));
 export const FOLDER_ROW = rowOf(FOLDER_COLUMNS).partial().meta(named('Folder'));
 export const ACCOUNT_ROW = rowOf(ACCOUNT_COLUMNS).partial().meta(named('Account'));
+export const PERSON_ROW = rowOf(PERSON_COLUMNS).partial().meta(named('Person'));

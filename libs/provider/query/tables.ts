@@ -1,17 +1,16 @@
 /** What each path reads, as a table under the alias `t`. All of them come through the door. */
-import { allows, isJunkTrashOrDrafts, namesFolder, resolveTime, type Access, type Grant } from '#model/grants';
+import { isJunkTrashOrDrafts, namesFolder, resolveTime } from '#model/grants';
 import { WAITING_MESSAGES } from '#pipeline/projections';
 import { allOf, sql, type Sql } from '#platform/database';
-import { Problem } from '#platform/problems';
-import type { Catalogue, CatalogueFolder } from '../catalogue.ts';
+import type { CatalogueFolder } from '../catalogue.ts';
 import { door, type Door, type Source } from '../door.ts';
-import { scopeOf, scopeOfAccount, type BytesPath, type ContentPath, type MessagesPath } from '../path.ts';
+import { scopeOf, scopeOfAccount, type MessagesPath } from '../path.ts';
+import { participantsSql } from '../people/conditions.ts';
 import { filterSql } from '../rules/filing.ts';
 import { searchFor, type Search } from '../search/search.ts';
 import { ACCOUNT_COLUMNS, Columns, FOLDER_COLUMNS, MESSAGE_COLUMNS } from './columns.ts';
-import { participantsSql } from './participants.ts';
-import { givenAmong, MESSAGE_FILTERS, refuseParameters, SELECTION_PARAMETERS, type ContentQuery } from './query.ts';
-import { selectionSql } from './selection.ts';
+import { demand, selectionOf, withinLength, type QueryContext } from './context.ts';
+import { givenAmong, MESSAGE_FILTERS, refuseParameters, SELECTION_PARAMETERS } from './query.ts';
 
 export interface Table {
   /** `FROM … t WHERE …` */
@@ -41,32 +40,8 @@ export interface IndexedSearch {
   fromAmong: (ids: readonly string[]) => Sql;
 }
 
-export interface QueryLimits {
-  maxQueryLength: number;
-  maxQueryDepth: number;
-}
-
-export interface QueryContext {
-  grant: Grant;
-  catalogue: Catalogue;
-  query: ContentQuery;
-  limits: QueryLimits;
-}
-
 const ON_CONTENT = [...MESSAGE_FILTERS, ...SELECTION_PARAMETERS].filter((parameter) => parameter !== 'folder');
 export const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
-
-export function tableFor(path: Exclude<ContentPath, BytesPath>, context: QueryContext): Table {
-  if (path.type === 'accounts') return accountsTable(context);
-  if (path.type === 'folders') return foldersTable(path.account, context);
-  return messagesTable(path, context);
-}
-
-export function demand(grant: Grant, needed: Access, what: string): void {
-  if (!allows(grant, needed)) {
-    throw new Problem('forbidden', `${what} needs ${needed} access, and this grant has ${grant.access}.`);
-  }
-}
 
 /** A path and its filters, taken apart so that the feed can put them to a message's past states too. */
 export interface MessageQuery {
@@ -86,7 +61,7 @@ export interface MessageQuery {
 export function messageQuery(path: MessagesPath, context: QueryContext): MessageQuery {
   const { grant, catalogue, query } = context;
   const isPlainCount = path.type === 'list' && path.count && path.participants.length === 0;
-  if (!isPlainCount || givenAmong(query, [...MESSAGE_FILTERS, ...SELECTION_PARAMETERS])) {
+  if (!isPlainCount || query.among || givenAmong(query, [...MESSAGE_FILTERS, ...SELECTION_PARAMETERS])) {
     demand(grant, 'headers', 'Anything but a count with in, out, read or unread');
   }
 
@@ -101,7 +76,7 @@ export function messageQuery(path: MessagesPath, context: QueryContext): Message
     grant,
   );
   const names = [...(path.type === 'list' ? path.participants : []), ...(query.participant ?? [])];
-  const participants = participantsSql(names, query.fuzzy ?? false, catalogue);
+  const participants = participantsSql(names, context);
   const dates = dateConditions(context);
   const besidesSearch = allOf([participants, ...dates, selectionOf(context, columns)]);
   return {
@@ -128,7 +103,8 @@ export function messagesTable(path: MessagesPath, context: QueryContext): Table 
           WHERE key = ${path.id} AND ${isOwn})`
       : sql`true`;
   const { messages, tallies } = through();
-  const isTallied = path.type === 'list' && path.participants.length === 0 && !givenAmong(context.query, ON_CONTENT);
+  const asksOfContent = context.query.among !== undefined || givenAmong(context.query, ON_CONTENT) !== undefined;
+  const isTallied = path.type === 'list' && path.participants.length === 0 && !asksOfContent;
   const fromWith = (content: Sql): Sql => sql`FROM (${messages}) t WHERE ${onState} AND ${content} AND ${candidates}`;
   const from = fromWith(onContent);
   return {
@@ -176,25 +152,7 @@ function searchOf({ grant, catalogue, query, limits }: QueryContext): Search | u
   return searchFor(withinLength('q', q, limits), options);
 }
 
-function selectionOf({ query, limits }: QueryContext, columns: Columns): Sql {
-  if (query.selection === undefined) {
-    refuseParameters(query, ['arg'], 'a query without a selection');
-    return sql`true`;
-  }
-  return selectionSql(
-    withinLength('selection', query.selection, limits),
-    query.arg ?? [],
-    columns,
-    limits.maxQueryDepth,
-  );
-}
-
-function withinLength(parameter: string, text: string, { maxQueryLength }: QueryLimits): string {
-  if (text.length <= maxQueryLength) return text;
-  throw new Problem('limit_exceeded', `${parameter}: it is longer than the limit of ${maxQueryLength} characters.`);
-}
-
-function accountsTable(context: QueryContext): Table {
+export function accountsTable(context: QueryContext): Table {
   refuseParameters(context.query, MESSAGE_FILTERS, 'the list of accounts');
   const { accounts, messages } = door(context.grant, context.catalogue, { kind: 'all' });
   const columns = new Columns(ACCOUNT_COLUMNS, context.grant);
@@ -211,7 +169,7 @@ function accountsTable(context: QueryContext): Table {
   return { from, columns, defaultSort: 'name asc', key: 'name' };
 }
 
-function foldersTable(account: string, context: QueryContext): Table {
+export function foldersTable(account: string, context: QueryContext): Table {
   demand(context.grant, 'headers', 'A list of folders');
   refuseParameters(context.query, MESSAGE_FILTERS, 'a list of folders');
   const { tallies, accounts, wholeFolders } = door(context.grant, context.catalogue, scopeOfAccount(account));

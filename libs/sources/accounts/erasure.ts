@@ -21,6 +21,15 @@ export async function eraseUser(store: Store, userId: string, patience: AbortSig
 }
 
 async function deleteAccounts(connection: Queryable, which: Sql): Promise<void> {
+  // The people who are known only from a phone go with it. Another phone's messages may name them again.
+  await connection.query(sql`
+    WITH owners AS (
+        UPDATE app_user SET people_version = gen_random_uuid()
+        WHERE id IN (SELECT user_id FROM person WHERE account_id IN (SELECT id FROM account WHERE ${which})) RETURNING id),
+      phones AS (
+        UPDATE account SET revision = revision + 1
+        WHERE user_id IN (SELECT id FROM owners) AND id IN (SELECT account_id FROM device) RETURNING id)
+    UPDATE device SET has_unread_names = true WHERE account_id IN (SELECT id FROM phones)`);
   await connection.query(sql`
     WITH gone AS (DELETE FROM account WHERE ${which} RETURNING id, user_id, message_kind, private)
     INSERT INTO erasure (account_id, user_id, kind, private) SELECT * FROM gone`);

@@ -1,7 +1,15 @@
 import { hash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { MAX_KEY_LENGTH } from './limits.ts';
-import { derivedId, readEvent, toEvent, type Fact, type FactData, type SyncCursor } from '#model/events';
+import {
+  derivedId,
+  sourcedMessageId,
+  readEvent,
+  toEvent,
+  type Fact,
+  type FactData,
+  type SyncCursor,
+} from '#model/events';
 import type { MessageKind } from '#model/messages';
 import type { BlobStore } from '#pipeline/blobs';
 import { LargeMails } from '#pipeline/large-mails';
@@ -141,7 +149,7 @@ export class LogMirror {
   }
 
   messageIdOf(sourceId: string): string {
-    return derivedId(this.lease.accountId, 'message', `key ${sourceId}`);
+    return sourcedMessageId(this.lease.accountId, sourceId);
   }
 
   /** The id that a message will get. `blob` saves hashing it. */

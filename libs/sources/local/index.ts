@@ -1,2 +1,2 @@
-export { INBOX, SENT, type LocalMessage } from './local-mailbox.ts';
+export { INBOX, localFolderNamed, SENT, type LocalMessage } from './local-mailbox.ts';
 export { LocalSource } from './local-source.ts';

@@ -16,6 +16,12 @@ export type LocalMessage = Omit<FetchedMessage, 'folder' | 'key' | 'messageId'> 
 export const INBOX: SourceFolder = { path: 'INBOX', role: 'inbox' };
 export const SENT: SourceFolder = { path: 'Sent', role: 'sent' };
 
+/** With its role, if it is one of those that Postern makes. */
+export function localFolderNamed(path: string): SourceFolder {
+  const role = (['inbox', 'sent', 'archive', 'junk', 'trash'] as const).find((each) => each === path.toLowerCase());
+  return { path, role: role ?? null };
+}
+
 /**
  * The folders of an account whose only copy that commands can change is Postern's. A message's key in each is its id, so
  * filing it again lands on the same placement. No source removes anything.

@@ -9,6 +9,8 @@ export interface SmsDedupRecord {
   /** Where release 0.1.0 made another of this record, and so of the message's other records. */
   formerMatchKey?: string;
   source: SmsOrigin;
+  /** Its source may tell of one text twice, under two ids. Only the carrier's stamp then shows that they are one. */
+  mayComeTwice?: boolean;
   smscAt: number | null;
   phoneAt: number | null;
 }
@@ -28,7 +30,10 @@ const WINDOW_MS = 120_000;
 export function dedupRecordOf(sms: Sms): SmsDedupRecord {
   const { repeatKey, smscAt, phoneAt, formerParties } = sms;
   const formerMatchKey = formerParties && matchKey({ ...sms, ...formerParties });
-  return { repeatKey, matchKey: matchKey(sms), formerMatchKey, source: smsOriginOf(sms.source), smscAt, phoneAt };
+  // SMS Gateway has two receivers, and its id for a text depends on which SIM each takes it to have come to.
+  const mayComeTwice = sms.source === 'smsGateway' && smscAt !== null && sms.attachments.length === 0;
+  const source = smsOriginOf(sms.source);
+  return { repeatKey, matchKey: matchKey(sms), formerMatchKey, source, mayComeTwice, smscAt, phoneAt };
 }
 
 /**
@@ -37,9 +42,11 @@ export function dedupRecordOf(sms: Sms): SmsDedupRecord {
  */
 export function matchDedupRecords(arrivals: readonly SmsDedupRecord[], known: readonly KnownDedupRecord[]): Verdict[] {
   const seen = new Set(known.map(({ repeatKey }) => repeatKey));
-  const isFresh = arrivals.map(({ repeatKey }) => {
-    const isSeen = seen.has(repeatKey);
-    seen.add(repeatKey);
+  const stamps = new Set(arrivals.some(({ mayComeTwice }) => mayComeTwice) ? known.map(stampOf) : []);
+  const isFresh = arrivals.map((arrival) => {
+    const isSeen = seen.has(arrival.repeatKey) || (arrival.mayComeTwice === true && stamps.has(stampOf(arrival)));
+    seen.add(arrival.repeatKey);
+    if (arrival.mayComeTwice) stamps.add(stampOf(arrival));
     return !isSeen;
   });
   const fresh = arrivals.filter((_, index) => isFresh[index]);
@@ -69,6 +76,8 @@ export function matchDedupRecords(arrivals: readonly SmsDedupRecord[], known: re
     return of === undefined ? { kind: 'new' } : { kind: 'twin', of };
   });
 }
+
+const stampOf = ({ source, matchKey, smscAt }: SmsDedupRecord): string => `${source} ${matchKey} ${smscAt}`;
 
 function messagesOf(known: readonly KnownDedupRecord[]): Message[] {
   const twins = groupBy(known, ({ twinOf }) => twinOf);

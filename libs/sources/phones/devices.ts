@@ -2,6 +2,7 @@ import { randomBytes, randomUUID } from 'node:crypto';
 import { setImmediate } from 'node:timers/promises';
 import { z } from 'zod';
 import { normalizeAddress, regionOf } from '#model/addresses';
+import { sourcedMessageId } from '#model/events';
 import type { LiveSource, Sms } from '#model/messages';
 import { LIVE_READERS, type LiveRequest } from '#parsing/sms-formats';
 import { statusesOf, type AccountStatus } from '#pipeline/projections';
@@ -20,9 +21,10 @@ import { Problem } from '#platform/problems';
 import { KeyedSemaphore } from '#platform/timing';
 import { eraseAccount, requestPass } from '#sources/accounts';
 import { openCredentials, sealCredentials } from '#sources/logins';
-import { phoneOf } from './connection.ts';
+import { phoneOf, type PhoneConnection } from './connection.ts';
 import { dedupRecordOf } from './dedup.ts';
 import { phoneDriver } from './driver.ts';
+import { appVersionIn, webhookEventsFor } from './gateway-app.ts';
 import { admit, toStored } from './intake.ts';
 import type { DeviceChanges, DeviceView, Ingested, NewDevice, PairedDevice } from './schemas.ts';
 
@@ -31,6 +33,7 @@ type Stored = Device & { account: Account & { status: SyncStatus | null } };
 export type CallingPhone = PairedDevice & { accountId: string };
 
 const WITH_ACCOUNT = { account: { include: { status: true } } };
+const UNHEARD = { lastSeenAt: null, lastError: null, lastMessageId: null, registeredAt: null, webhooksFetchedAt: null };
 /** No mail account's name has this, so the two cannot clash and no path can name a phone. */
 const NAME_PREFIX = '/';
 /** A request may hold 100,000 messages, and other callers are served only between two turns. */
@@ -73,7 +76,7 @@ export class Devices {
       name: NAME_PREFIX + name,
       kind: phoneDriver.kind,
       messageKind: phoneDriver.messageKind,
-      ...withPhone({ region: null, numbers: [] }, phone),
+      ...withPhone({ region: null, numbers: [], address: null }, phone),
       credentials: sealCredentials(this.store.secrets, id, { signingKey }),
       status: { create: {} },
       lease: { create: {} },
@@ -88,7 +91,7 @@ export class Devices {
     const { account } = await this.find(userId, id);
     const data = {
       name: name && NAME_PREFIX + name,
-      ...withPhone(phoneOf(account), phone),
+      ...withPhone({ ...phoneOf(account), address: account.address }, phone),
       revision: { increment: 1 },
     };
     await unlessTaken(this.prisma.account.update({ where: { id: account.id }, data }), nameIsTaken(name));
@@ -105,7 +108,7 @@ export class Devices {
       this.prisma.account.update({ where: { id: accountId }, data: { credentials } }),
       this.prisma.device.update({
         where: { id },
-        data: { tokenDigest: digestOf(token), lastError: null, registeredAt: null },
+        data: { tokenDigest: digestOf(token), ...UNHEARD },
         include: WITH_ACCOUNT,
       }),
     ]);
@@ -147,6 +150,16 @@ export class Devices {
     });
   }
 
+  /** Where SMS Gateway for Android is to post what it receives. */
+  async webhooksFor(
+    { id, urls }: CallingPhone,
+    userAgent: string | undefined,
+  ): Promise<Record<'id' | 'url' | 'event', string>[]> {
+    const appVersion = appVersionIn(userAgent);
+    await this.prisma.device.updateMany({ where: { id }, data: { appVersion, webhooksFetchedAt: new Date() } });
+    return webhookEventsFor(appVersion).map((event) => ({ id: event, url: urls.smsGateway, event }));
+  }
+
   private async answering<Answer>(token: string, answer: (device: Stored) => Promise<Answer>): Promise<Answer> {
     const device = await this.prisma.device.findUnique({
       where: { tokenDigest: digestOf(token) },
@@ -184,8 +197,12 @@ export class Devices {
         const some = messages.slice(at, at + MESSAGES_IN_A_TURN);
         const admissions = await admit(connection, phone, some.map(dedupRecordOf));
         const stored = some.filter((_, index) => admissions[index] === 'new').map((sms) => toStored(phone, sms));
+        const last = stored.at(-1);
         await connection.query(sql`
-          WITH seen AS (UPDATE device SET last_seen_at = now(), last_error = NULL WHERE id = ${id})
+          WITH seen AS (
+            UPDATE device SET last_seen_at = now(), last_error = NULL,
+              last_message_id = coalesce(${last && sourcedMessageId(account.id, last.key)}, last_message_id)
+            WHERE id = ${id})
           INSERT INTO intake (account_id, raw, facts) SELECT ${account.id}, *
           FROM unnest(${stored.map(({ raw }) => raw)}::bytea[], ${stored.map(({ raw, ...facts }) => JSON.stringify(facts))}::json[])`);
         added += stored.length;
@@ -218,24 +235,31 @@ export class Devices {
 /** Letters and digits alone, since it is typed into a phone. */
 const newSigningKey = (): string => randomBytes(16).toString('hex');
 
+/** Null clears a field. Without a region of its own, a phone dials in its number's. */
 function withPhone(
-  before: ReturnType<typeof phoneOf>,
-  given: Omit<DeviceChanges, 'name'>,
-): { address?: string; connection: { region: string | null; numbers: string[] } } {
-  const region = given.region ?? before.region ?? (given.number === undefined ? null : regionOf(given.number));
-  const address = given.number && normalizeAddress(given.number, region);
+  before: PhoneConnection & { address: string | null },
+  { number, region: given }: Omit<DeviceChanges, 'name'>,
+): { address: string | null; connection: { region: string | null; numbers: string[] } } {
+  const own = number === undefined ? before.address : number;
+  const region = (given === undefined ? before.region : given) ?? (own === null ? null : regionOf(own));
+  const address = number ? normalizeAddress(number, region) : own;
   return { address, connection: { region, numbers: [...new Set([...before.numbers, ...(address ? [address] : [])])] } };
 }
 
 const nameIsTaken = (name?: string): string => `There is already a device named "${name}".`;
 
-function toView({ id, account, lastSeenAt, lastError, registeredAt }: Stored, status?: AccountStatus): DeviceView {
+function toView(device: Stored, status?: AccountStatus): DeviceView {
+  const { id, account, lastSeenAt, lastError, lastMessageId, registeredAt, webhooksFetchedAt, appVersion } = device;
   return {
     id,
     name: account.name.slice(NAME_PREFIX.length),
     number: account.address,
     region: phoneOf(account).region,
+    numberRegion: account.address === null ? null : regionOf(account.address),
     canSend: registeredAt !== null,
+    appVersion,
+    webhooksFetchedAt: webhooksFetchedAt?.toISOString() ?? null,
+    lastMessageId,
     lastSeenAt: lastSeenAt?.toISOString() ?? null,
     lastError: status?.parked ?? lastError ?? account.status?.error ?? null,
     indexing: status?.indexing ?? 0,

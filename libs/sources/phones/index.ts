@@ -1,5 +1,6 @@
 export { Devices, type CallingPhone } from './devices.ts';
 export { phoneDriver } from './driver.ts';
+export { smsHeader } from './exported-mbox.ts';
 export {
   DEVICE_CHANGES,
   DEVICE_VIEW,

@@ -43,7 +43,11 @@ export async function admit(
     source, smsc_at AS "smscAt", phone_at AS "phoneAt", replace(twin_of::text, '-', '') AS "twinOf"
     FROM sighting WHERE account_id = ${accountId}`;
   // A source's own unpaired records are no candidates, and "OK" may have been sent thousands of times.
-  const couldPair = sources.length === 1 ? sql`(source <> ${sources[0]} OR twin_of IS NOT NULL)` : sql`true`;
+  const stamps = arrivals.flatMap(({ mayComeTwice, smscAt }) => (mayComeTwice ? [smscAt] : []));
+  const couldPair =
+    sources.length === 1
+      ? sql`(source <> ${sources[0]} OR twin_of IS NOT NULL OR smsc_at = ANY(${stamps}::bigint[]))`
+      : sql`true`;
   const repeatKeys = arrivals.map(({ repeatKey }) => repeatKey);
   const matchKeys = [
     ...new Set(arrivals.flatMap(({ matchKey, formerMatchKey }) => [matchKey, formerMatchKey ?? matchKey])),

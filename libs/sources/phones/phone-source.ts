@@ -1,3 +1,5 @@
+import type { Party } from '#model/messages';
+import { PEOPLE_LIMITS } from '#model/people';
 import { readBackup, recognizeBackup, sentSms, type BackupItem } from '#parsing/sms-formats';
 import { sql } from '#platform/database';
 import { Problem } from '#platform/problems';
@@ -5,14 +7,20 @@ import { readAhead } from '#platform/timing';
 import type { Progress, SentMessage } from '#sources/driver';
 import { recognizeMailbox } from '#sources/files';
 import { ImportingSource, inBatches, type ImportItem, type RunningImport } from '#sources/imports';
-import { INBOX, SENT, type LocalMessage } from '#sources/local';
+import { INBOX, localFolderNamed, SENT, type LocalMessage } from '#sources/local';
+import { adoptNames, catchUpWithPhone } from '#sources/people';
 import { phoneOf } from './connection.ts';
 import { dedupRecordOf, type SmsDedupRecord } from './dedup.ts';
+import { isPosternsMbox, readExportedMbox } from './exported-mbox.ts';
 import { admit, toStored, type Admission, type Phone, type StoredSms } from './intake.ts';
 
 interface Arrival {
   record: SmsDedupRecord;
   message: LocalMessage;
+  /** Those whom the file names. */
+  named: Party[];
+  /** What it was in Postern, if the file is Postern's own export. */
+  exportedId?: string;
 }
 
 const INTAKE_ROWS = 500;
@@ -20,6 +28,11 @@ const INTAKE_BYTES = 8 * 1024 * 1024;
 const SMS_IN_A_BATCH = 2500;
 
 export class PhoneSource extends ImportingSource {
+  override async follow(): Promise<never> {
+    await catchUpWithPhone(this.context.database, this.context.account);
+    return super.follow();
+  }
+
   /** A message leaves the intake only once it is projected. */
   protected override async drainIntake(): Promise<void> {
     const { account, database } = this.context;
@@ -37,17 +50,16 @@ export class PhoneSource extends ImportingSource {
   }
 
   protected async importFile(job: RunningImport): Promise<void> {
-    const { account, settings, database } = this.context;
-    if (
-      !(await recognizeBackup(job.file)) &&
-      ['mbox', 'eml', 'emlx', 'msg'].includes((await recognizeMailbox(job.file)) ?? '')
-    ) {
-      throw new Problem('unsupported_media_type', 'This is mail. Import it into an archive account, not a device.');
-    }
+    const { account, database } = this.context;
     const phone = await this.phone();
-    const items = readBackup(job.file, { ...phone, region: phoneOf(account).region, maxBytes: settings.maxMmsBytes });
-    const batches = inBatches(job, SMS_IN_A_BATCH, items, (item) => toImportItem(phone, item));
-    for await (const { messages: arrivals, counts } of readAhead(batches)) {
+    const batches = inBatches(job, SMS_IN_A_BATCH, await this.itemsOf(job, phone), (item) => toImportItem(phone, item));
+    // From the file and not from the tables, since a text that came live first is kept without its name.
+    const names = new Map<string, Party>();
+    for await (const { messages, counts } of readAhead(batches)) {
+      for (const party of messages.flatMap(({ named }) => named)) {
+        if (names.size < PEOPLE_LIMITS.people) names.set(party.address, party);
+      }
+      const arrivals = await this.withoutOwn(messages);
       const records = arrivals.map(({ record }) => record);
       const admissions = await database.transaction(async (connection) => {
         const admitted = await admit(connection, phone, records);
@@ -61,6 +73,25 @@ export class PhoneSource extends ImportingSource {
       await this.mailbox.file([...admittedAs('new'), ...missing]);
       await this.takeArrivals();
     }
+    await adoptNames(database, account, [...names.values()]);
+  }
+
+  private async itemsOf({ file }: RunningImport, phone: Phone): Promise<AsyncIterable<BackupItem>> {
+    const { account, settings } = this.context;
+    const asMail = (await recognizeBackup(file)) ? null : await recognizeMailbox(file);
+    if (asMail === 'mbox' && (await isPosternsMbox(file))) return readExportedMbox(file, settings.maxMmsBytes);
+    if (['mbox', 'eml', 'emlx', 'msg'].includes(asMail ?? ''))
+      throw new Problem('unsupported_media_type', 'This is mail. Import it into an archive account, not a device.');
+    return readBackup(file, { ...phone, region: phoneOf(account).region, maxBytes: settings.maxMmsBytes });
+  }
+
+  /** Leaves out what was exported from this very phone, and is still here. */
+  private async withoutOwn(arrivals: Arrival[]): Promise<Arrival[]> {
+    const ids = arrivals.flatMap(({ exportedId }) => exportedId ?? []);
+    if (ids.length === 0) return arrivals;
+    await this.mailbox.assertRoomFor(arrivals.map(({ message }) => message));
+    const here = new Set((await this.context.mirror.placementsOf(ids)).map(({ messageId }) => messageId));
+    return arrivals.filter(({ exportedId = '' }) => !here.has(exportedId));
   }
 
   protected progress(): Promise<Progress> {
@@ -91,10 +122,15 @@ function toImportItem(phone: Phone, item: BackupItem): ImportItem<Arrival> {
   if (item.kind !== 'message') {
     return item.kind === 'problem' ? { bytesRead, problem: item.detail } : { bytesRead, skipped: true };
   }
-  const stored = toStored(phone, item.sms);
+  const { sms, exported } = item;
+  const stored = toStored(exported?.ownNumber ? { ...phone, number: exported.ownNumber } : phone, sms);
+  const message = toLocal(stored, true);
+  if (exported) message.flags = exported.flags;
+  if (exported?.folders.length) message.folders = exported.folders.map(localFolderNamed);
+  const named = (sms.from ? [sms.from, ...sms.to] : sms.to).filter(({ name }) => name !== '');
   return {
     bytesRead,
-    message: { record: dedupRecordOf(item.sms), message: toLocal(stored, true) },
+    message: { record: dedupRecordOf(sms), message, named, exportedId: exported?.id },
     bytes: stored.size,
   };
 }

@@ -20,14 +20,20 @@ const fields = {
 };
 
 export const NEW_DEVICE = z.strictObject(fields).partial({ number: true, region: true });
-export const DEVICE_CHANGES = z.strictObject(fields).partial();
+export const DEVICE_CHANGES = z
+  .strictObject({ ...fields, number: fields.number.nullable(), region: fields.region.nullable() })
+  .partial();
 
 export const DEVICE_VIEW = z.object({
   id: z.string(),
   name: z.string(),
   number: z.string().nullable(),
   region: z.string().nullable(),
+  numberRegion: z.string().nullable().describe('The country of `number`.'),
   canSend: z.boolean().describe('Whether its app has registered with Postern as its private server.'),
+  appVersion: z.string().nullable().describe('That of SMS Gateway for Android, once it has fetched its webhooks.'),
+  webhooksFetchedAt: z.iso.datetime().nullable().describe('Until that app has fetched them, it forwards nothing.'),
+  lastMessageId: z.string().nullable().describe('The latest message that came live with its present token.'),
   lastSeenAt: z.iso.datetime().nullable(),
   lastError: z.string().nullable().describe('Why its last request was refused, or its messages are not being stored.'),
   indexing: z.int().describe('How many of its messages have attachments that `q` does not cover yet.'),

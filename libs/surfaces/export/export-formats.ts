@@ -2,14 +2,24 @@
 import MailComposer from 'nodemailer/lib/mail-composer';
 import type { Party, Sms } from '#model/messages';
 import type { Body } from '#parsing/mime';
-import type { Bytes, Row } from '#provider';
+import type { Bytes, ExportedMessage, Row } from '#provider';
+import { smsHeader } from '#sources/phones';
 
 /** A multiple of three, so that the pieces' base64 can be joined. */
 const ENCODED_AT_ONCE = 3 * 64 * 1024;
 
-export function smsLine(row: Row, { text, attachments }: Sms): Buffer {
-  const files = attachments.map((each) => ({ ...each, content: each.content.toString('base64') }));
-  return Buffer.from(`${JSON.stringify({ ...row, text, attachments: files })}\n`);
+export function smsLine(message: ExportedMessage, sms: Sms): Buffer {
+  const attachments = sms.attachments.map((each) => ({ ...each, content: each.content.toString('base64') }));
+  return Buffer.from(
+    `${JSON.stringify({ ...message.row, text: sms.text, attachments, sms: factsOf(message, sms) })}\n`,
+  );
+}
+
+/** What an import into a phone needs besides the row. */
+function factsOf({ ownAddresses }: ExportedMessage, { direction, from, to, smscAt, phoneAt }: Sms): object {
+  const owner = (direction === 'out' ? from : to[0])?.address ?? '';
+  const [carrier, phone] = [smscAt, phoneAt].map((time) => (time === null ? null : new Date(time)));
+  return { direction, ownNumber: ownAddresses.includes(owner) ? owner : null, smscAt: carrier, phoneAt: phone };
 }
 
 /** `emptied` are the fields in which its kind has its content. */
@@ -43,9 +53,15 @@ function mailbox({ name, address }: Party): Party {
   };
 }
 
-/** The same SMS always gives the same bytes. */
-export function smsAsMail(row: Row, { from, to, subject, text, attachments }: Sms): Promise<Buffer> {
+/** The same SMS in the same folder always gives the same bytes. */
+export function smsAsMail(message: ExportedMessage, sms: Sms): Promise<Buffer> {
+  const { row } = message;
+  const { direction, from, to, subject, text, attachments } = sms;
+  const { id, receivedAt, folders } = row;
+  const files = attachments.map(({ name, type }, index) => ({ name, type, content: String(index) }));
+  const record = { id, kind: 'sms', direction, receivedAt, folders, from, to, subject, text, attachments: files };
   return new MailComposer({
+    headers: smsHeader({ ...record, sms: factsOf(message, sms) }),
     from: from ? mailbox(from) : undefined,
     to: to.map(mailbox),
     subject: subject ?? undefined,
@@ -57,6 +73,8 @@ export function smsAsMail(row: Row, { from, to, subject, text, attachments }: Sm
     attachments: attachments.map(({ name, type, content }) => ({
       filename: name ?? false,
       contentType: type,
+      contentDisposition: 'attachment',
+      contentTransferEncoding: 'base64',
       content,
     })),
   })

@@ -33,12 +33,12 @@ const FORMS: Readonly<Record<MessageKind, ExportForm>> = {
     },
   },
   sms: {
-    async *line({ row, content }) {
-      const line = await content.fromBytes((stored) => smsLine(row, readSms(stored)));
-      yield* line ?? [damagedLine(row, { attachments: [] })];
+    async *line(message) {
+      const line = await message.content.fromBytes((stored) => smsLine(message, readSms(stored)));
+      yield* line ?? [damagedLine(message.row, { attachments: [] })];
     },
-    async mail({ row, content }) {
-      const raw = await content.fromBytes((stored) => smsAsMail(row, readSms(stored)));
+    async mail(message) {
+      const raw = await message.content.fromBytes((stored) => smsAsMail(message, readSms(stored)));
       return { folders: [{ path: 'SMS', role: null }], raw };
     },
   },

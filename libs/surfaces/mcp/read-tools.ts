@@ -1,7 +1,8 @@
 import { z } from 'zod';
-import { allows, isTimeOrDuration, isTimeZone, segmentsOfKind, type Access } from '#model/grants';
+import { allows, isTimeOrDuration, isTimeZone, seesPeople, segmentsOfKind, type Access } from '#model/grants';
 import { MESSAGE_KIND_NAMES } from '#model/messages';
 import { scopeOfAccount, scopeSegments, SEARCH_SYNTAX, type ContentQuery } from '#provider';
+import { readWithPerson } from './person-filter.ts';
 import { PAGE_SIZE, readAttachmentText, readContent } from './reading.ts';
 import { segment, tool, type Tool } from './tool.ts';
 
@@ -21,7 +22,7 @@ const FILTERS = z
     kind: z.enum(MESSAGE_KIND_NAMES),
     direction: z.enum(['in', 'out']),
     unread: z.boolean(),
-    person: text.describe("Part of a participant's name, address or number."),
+    person: text.describe("A participant's name, address or number. Part of a word counts only if no whole word fits."),
     fuzzy: z.boolean().describe('Forgive typing errors in "person".'),
     folder: text.describe('Junk, Trash and Drafts are left out unless this names them.'),
     since: time.describe('An RFC 3339 time, a date, or a duration back from now such as P7D.'),
@@ -38,8 +39,8 @@ function listPath({ account, kind, direction, unread }: Filters): string {
   return [...scope, ...(direction ? [direction] : []), ...state].map(segment).join('/');
 }
 
-function queryOf({ person, fuzzy, folder, since, until }: Filters): ContentQuery {
-  return { ...(person && { participant: [person], fuzzy }), ...(folder && { folder: [folder] }), since, until };
+function queryOf({ folder, since, until }: Filters): ContentQuery {
+  return { ...(folder && { folder: [folder] }), since, until };
 }
 
 export const READ_TOOLS: Record<string, Tool> = {
@@ -55,7 +56,7 @@ export const READ_TOOLS: Record<string, Tool> = {
     description: 'Count the messages that match.',
     input: FILTERS,
     path: (filters) => `${listPath(filters)}/count`,
-    run: (call, path, filters) => readContent(call, path, queryOf(filters)),
+    run: (call, path, filters) => readWithPerson(call, path, filters, queryOf(filters)),
   }),
   list_folders: tool({
     ...reads('headers'),
@@ -64,12 +65,27 @@ export const READ_TOOLS: Record<string, Tool> = {
     path: ({ account }) => `folders/${segment(account)}`,
     run: (call, path, { cursor }) => readContent(call, path, { cursor }),
   }),
+  list_people: tool({
+    ...reads('headers'),
+    isOffered: (grant) => allows(grant, 'headers') && seesPeople(grant),
+    description:
+      "Look up the person's contacts who take part in messages within reach, with their addresses and numbers.",
+    input: z.object({
+      person: text.optional().describe('Part of a name, an address or a number.'),
+      fuzzy: FILTERS.shape.fuzzy,
+      cursor,
+    }),
+    path: () => 'people',
+    run: (call, path, { person, fuzzy, cursor }) =>
+      readContent(call, path, { ...(person && { participant: [person], fuzzy }), cursor }),
+  }),
   list_messages: tool({
     ...reads('headers'),
     description: 'List mail and text messages, newest first.',
     input: LIST,
     path: listPath,
-    run: (call, path, { limit, cursor, ...filters }) => readContent(call, path, { ...queryOf(filters), limit, cursor }),
+    run: (call, path, { limit, cursor, ...filters }) =>
+      readWithPerson(call, path, filters, { ...queryOf(filters), limit, cursor }),
   }),
   search_messages: tool({
     ...reads('content'),
@@ -87,7 +103,7 @@ export const READ_TOOLS: Record<string, Tool> = {
     path: listPath,
     run: (call, path, { query, sort, timeZone, limit, cursor, ...filters }) => {
       const search = { q: query, stem: true, tz: timeZone, ...(sort === 'relevance' && { sort }) };
-      return readContent(call, path, { ...queryOf(filters), ...search, limit, cursor });
+      return readWithPerson(call, path, filters, { ...queryOf(filters), ...search, limit, cursor });
     },
   }),
   read_message: tool({

@@ -40,7 +40,7 @@ export async function readContent(
   if (path.type === 'raw' || path.type === 'attachment') {
     throw new Problem('invalid_path', 'Bytes are not served here. Read the message.');
   }
-  if (path.type === 'accounts' || path.type === 'folders') {
+  if (path.type === 'accounts' || path.type === 'folders' || path.type === 'people') {
     const { rows, next } = (await parts.provider.query(grant, path, { limit: 200, ...given }, signal)) as Page;
     return { [path.type]: rows, next };
   }
@@ -96,6 +96,7 @@ function compact(row: Row, part?: TextPart): object {
     ...(problem && { problem }),
     ...(verified && { verified }),
     nextTextOffset: part?.nextTextOffset,
+    people: peopleAmong([from ?? [], to, cc].flat()),
     untrusted: {
       from: from ? written(from) : undefined,
       to: some(to, written),
@@ -111,7 +112,13 @@ function compact(row: Row, part?: TextPart): object {
   };
 }
 
-const cut = (text: string): string => (text.length > LINE ? `${text.slice(0, LINE).toWellFormed()}…` : text);
+/** The owner's own names for them, which no sender chose. */
+function peopleAmong(participants: readonly Participant[]): string[] | undefined {
+  const known = participants.flatMap(({ person, address }) => (person ? { name: person.name, address } : []));
+  return some(known, written);
+}
+
+export const cut = (text: string): string => (text.length > LINE ? `${text.slice(0, LINE).toWellFormed()}…` : text);
 export const written = ({ name, address }: Participant): string =>
   name ? `${cut(name)} <${cut(address)}>` : cut(address);
 

@@ -1,11 +1,11 @@
 import type { Capability, Resolution, Slice } from '#client';
 import { forAssistants, type Grant } from '#model/grants';
+import type { Correspondent } from '#model/people';
 import { wordsOf } from '#model/words';
 import { writeUri, type Provider } from '#provider';
 import { consoleUrl, listed, plain, spoken, type Slices } from '#surfaces/slices';
 import { CAPABILITIES, INTENTS, PARAMETERS, type Values } from './capabilities.ts';
 import { tokenise } from './pattern.ts';
-import type { Contact } from './people.ts';
 import { recognise } from './recognition.ts';
 import { requestFor, type SliceRequest } from './request.ts';
 import type { Question } from './schemas.ts';
@@ -59,7 +59,7 @@ export class Actions {
       period: values.time === undefined ? undefined : periodOf(values.time, new Date(), timeZone),
       folders: values.folder === undefined ? undefined : await slots.foldersLike(values.folder),
     };
-    const request = (contact?: Contact): SliceRequest => requestFor(values, { ...resolved, contact });
+    const request = (contact?: Correspondent): SliceRequest => requestFor(values, { ...resolved, contact });
     const bind = async ({ segments, query, qualifier }: SliceRequest): Promise<Answer> => {
       const slice = await this.slices.bind(grant, writeUri(segments), { ...query, mode }, cancel, qualifier);
       if (slice.permission) return { uri: slice.uri, slice, speech: NEEDS_PERMISSION };
@@ -83,10 +83,15 @@ export class Actions {
     return note(url, state, `Open ${page}`, `Here is the ${page} page.`, { actions });
   }
 
-  private choosing(contacts: readonly Contact[], request: (contact?: Contact) => SliceRequest, state: string): Answer {
+  private choosing(
+    contacts: readonly Correspondent[],
+    request: (contact?: Correspondent) => SliceRequest,
+    state: string,
+  ): Answer {
     const options = contacts.slice(0, MOST_CHOICES).map((contact) => {
       const { segments, query } = request(contact);
-      return { ...contact, uri: writeUri(segments, query), url: consoleUrl(this.site(), segments, query) };
+      const { name, addresses } = contact;
+      return { name, addresses, uri: writeUri(segments, query), url: consoleUrl(this.site(), segments, query) };
     });
     const rows: Slice['rows'] = options.map(({ name, addresses, uri, url }) => ({
       title: plain(name),
@@ -95,8 +100,9 @@ export class Actions {
       uri,
       actions: [{ type: 'open', label: 'Open', url }],
     }));
+    const isShared = (name: string): boolean => options.filter((each) => each.name === name).length > 1;
     const names = [
-      ...options.map(({ name }) => spoken(name)),
+      ...options.map(({ name, addresses }) => spoken(isShared(name) ? `${name} at ${addresses[0]}` : name)),
       ...(contacts.length > MOST_CHOICES ? ['someone else'] : []),
     ];
     const { segments, query } = request();

@@ -1,11 +1,10 @@
 /** From an intent's values to the query that answers it. */
 import { segmentsOfKind } from '#model/grants';
 import { isMessageKind } from '#model/messages';
+import type { Correspondent } from '#model/people';
 import type { ContentQuery } from '#provider';
-import { spoken } from '#surfaces/slices';
+import { spoken, type Period } from '#surfaces/slices';
 import type { Values } from './capabilities.ts';
-import type { Contact } from './people.ts';
-import type { Period } from './times.ts';
 
 export interface SliceRequest {
   segments: string[];
@@ -18,7 +17,7 @@ export interface Resolved {
   isCount: boolean;
   period?: Period;
   folders?: string[];
-  contact?: Contact;
+  contact?: Correspondent;
   timeZone?: string;
 }
 
@@ -30,7 +29,7 @@ export function requestFor(values: Values, { isCount, period, folders, contact, 
   const direction = relation === 'to' ? 'out' : values.direction;
   const scope =
     account !== undefined ? ['mail', account] : kind && isMessageKind(kind) ? segmentsOfKind(kind) : ['all'];
-  const person = relation && (contact ?? { name: values[relation] ?? '', addresses: [] });
+  const person = relation && (contact ?? { name: values[relation] ?? '', addresses: [], parties: [] });
   const filters = {
     ...(person && personFilter(person, relation === 'from')),
     ...(folders && { folder: folders }),
@@ -52,12 +51,14 @@ export function requestFor(values: Values, { isCount, period, folders, contact, 
   };
 }
 
-/** A query has one text for each participant, so someone with several addresses is found by name, unless as a sender. */
-function personFilter({ name, addresses }: Contact, isSender: boolean): ContentQuery {
-  const [address, another] = new Set(addresses.map((each) => each.toLowerCase()));
-  const participant = [another === undefined ? (address ?? name) : name];
-  if (!isSender || address === undefined) return { participant };
-  const arg = addresses.slice(0, MOST_ADDRESSES);
-  const selection = `from.address IN (${arg.map(() => '?').join()})`;
-  return { ...(another === undefined && { participant }), selection, arg };
+/**
+ * Someone with several mail addresses is found by name, since one of those may be a service's. A live SMS has no name, so
+ * someone with a number is found by their addresses.
+ */
+function personFilter({ name, addresses, personId }: Correspondent, isSender: boolean): ContentQuery {
+  const role = isSender ? { role: 'from' as const } : {};
+  if (personId !== undefined) return { person: personId, ...role };
+  const some = [...new Set(addresses.map((each) => each.toLowerCase()))].slice(0, MOST_ADDRESSES);
+  const isExact = some.length === 1 || some.some((each) => !each.includes('@'));
+  return isExact || (isSender && some.length > 0) ? { address: some, ...role } : { participant: [name] };
 }

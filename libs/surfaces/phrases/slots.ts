@@ -1,25 +1,24 @@
 import type { Folder } from '#client';
-import { allows, type Grant } from '#model/grants';
-import { hasMergedAccounts, hasPhoneNumbers } from '#model/messages';
+import { allows, type Grant, type Scope } from '#model/grants';
+import { hasMergedAccounts, isMessageKind } from '#model/messages';
+import { LIKENESS, type BestMatches, type Correspondent } from '#model/people';
 import { fold, MAX_FUZZY_WORDS, nameWords } from '#model/words';
 import type { ReachedAccount, ListPath, Page, Provider } from '#provider';
 import { PARAMETERS, type ParameterName, type ParameterType, type Values } from './capabilities.ts';
 import { tokenise, type Token } from './pattern.ts';
-import { contactsNamed, type Contact } from './people.ts';
 import { numberNamed, valueNamed } from './synonyms.ts';
 import { periodNamed } from './times.ts';
 
 export interface Filled {
   values: Values;
   /** Whom the person's slot may mean. */
-  contacts?: Contact[];
+  contacts?: Correspondent[];
 }
 
 const MOST_WORDS: Partial<Record<ParameterType, number>> = { person: 5, folder: 4, account: 6, text: Infinity };
 const MOST_FIXED_WORDS = 4;
 /** Each costs a query or two. */
 const MOST_NAMES_TRIED = 6;
-const EVERYTHING: ListPath = { type: 'list', scope: { kind: 'all' }, filters: [], participants: [], count: false };
 
 const wordsIn = (span: readonly Token[]): string => span.map(({ word }) => word).join(' ');
 export const typedIn = (span: readonly Token[]): string =>
@@ -34,7 +33,7 @@ export const typedIn = (span: readonly Token[]): string =>
  */
 export class Slots {
   private readonly synonyms: Map<string, Token[]>;
-  private readonly contacts = new Map<string, Contact[]>();
+  private readonly contacts = new Map<string, BestMatches>();
   private folders: Promise<(Folder & { account: string })[]> | undefined;
 
   constructor(
@@ -86,7 +85,7 @@ export class Slots {
     // The query will be refused, with a link for permission. That says more than a search would.
     if (!allows(this.grant, 'headers')) return asSaid;
     for (const meaning of this.meaningsOf(span)) {
-      const contacts = await this.contactsNamed(typedIn(meaning));
+      const contacts = await this.contactsNamed(typedIn(meaning), filled.values.kind);
       if (contacts.length === 0) continue;
       filled.contacts = contacts;
       return (contacts.length > 1 ? asSaid : undefined) ?? contacts[0]?.name;
@@ -146,14 +145,22 @@ export class Slots {
     return folders;
   }
 
-  private async contactsNamed(text: string): Promise<Contact[]> {
-    const known = this.contacts.get(text);
-    if (known || this.contacts.size >= MOST_NAMES_TRIED) return known ?? [];
-    const query = { participant: [text], fuzzy: nameWords(text).length <= MAX_FUZZY_WORDS };
-    const people = await this.provider.people(this.grant, EVERYTHING, query, this.cancel);
-    const regions = this.accounts.filter(({ messageKind }) => hasPhoneNumbers(messageKind)).map(({ region }) => region);
-    const contacts = contactsNamed(text, people, regions);
-    this.contacts.set(text, contacts);
-    return contacts;
+  /** "Texts from Ann" means an Ann who texts, if there is one. */
+  private async contactsNamed(text: string, kind = ''): Promise<Correspondent[]> {
+    const anywhere = await this.whoIs(text, { kind: 'all' });
+    if (!anywhere || anywhere.likeness < LIKENESS.misspelt) return [];
+    const isReached = isMessageKind(kind) && this.accounts.some(({ messageKind }) => messageKind === kind);
+    const ofKind = isReached && anywhere.correspondents.length > 1 ? await this.whoIs(text, { kind }) : undefined;
+    return (ofKind?.likeness === anywhere.likeness ? ofKind : anywhere).correspondents;
+  }
+
+  private async whoIs(text: string, scope: Scope): Promise<BestMatches | undefined> {
+    const key = `${scope.kind} ${text}`;
+    if (!this.contacts.has(key) && this.contacts.size < MOST_NAMES_TRIED) {
+      const path: ListPath = { type: 'list', scope, filters: [], participants: [], count: false };
+      const fuzzy = nameWords(text).length <= MAX_FUZZY_WORDS;
+      this.contacts.set(key, await this.provider.whoIs(this.grant, path, text, { fuzzy }, this.cancel));
+    }
+    return this.contacts.get(key);
   }
 }

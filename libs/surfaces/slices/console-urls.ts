@@ -17,7 +17,9 @@ export function consoleUrl(
   const list = [first, ...rest].filter((segment, at) => segment !== 'count' || (first === 'mail' && at === 1));
   const path = list.filter((segment) => !segment.includes('/')).join('/');
   const participant = [...list.filter((segment) => segment.includes('/')), ...(query.participant ?? [])];
-  const filters = writeUri([], { folder: query.folder, participant, q: query.q }).replace('?', '&');
+  const { folder, person, q } = query;
+  const address = query.address && [query.address.join(',')];
+  const filters = writeUri([], { folder, participant, person, address, q }).replace('?', '&');
   return `${site}/messages?path=${encodeURIComponent(path)}${filters}`;
 }
 
@@ -34,5 +36,10 @@ export function uriOfConsoleUrl(site: string, text: string): string {
   const [[message], [thread], [path = 'all'], [q]] = [given('message'), given('thread'), given('path'), given('q')];
   if (message !== undefined) return writeUri(['messages', message]);
   if (thread !== undefined) return writeUri(['threads', thread], { folder: given('folder') });
-  return writeUri(path.split('/'), { folder: given('folder'), participant: given('participant'), q });
+  const people = {
+    participant: given('participant'),
+    person: given('person')[0],
+    address: given('address')[0]?.split(','),
+  };
+  return writeUri(path.split('/'), { folder: given('folder'), ...people, q });
 }

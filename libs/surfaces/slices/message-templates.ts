@@ -1,11 +1,10 @@
-import type { Participant, SliceCell, SliceRow } from '#client';
-import { searchDigits } from '#model/addresses';
+import type { SliceCell, SliceRow } from '#client';
 import { namedAccount } from '#model/grants';
-import { hasPhoneNumbers, MESSAGE_KINDS } from '#model/messages';
-import { LIKENESS, likenessTo } from '#model/words';
+import { MESSAGE_KINDS } from '#model/messages';
 import { scopeSegments, writeUri, type ListPath } from '#provider';
 import { consoleUrl } from './console-urls.ts';
 import { otherParty, readToggle, replyField, type Shown } from './message-actions.ts';
+import { namedAmong, namesIn, onePersonIn } from './people.ts';
 import { moreIf, openAction, type TemplateContext, type SliceContent } from './template-context.ts';
 import { capitalised, counted, listed, nameOf, nounOf, plain, spoken, titleOf } from './wording.ts';
 
@@ -31,14 +30,18 @@ export function drawCount(path: ListPath, count: number, context: TemplateContex
 
 export function drawList(path: ListPath, newest: Newest, given: TemplateContext): SliceContent {
   const { messages, hasMore } = newest;
-  const [name, anotherName] = namesIn(path, given);
-  const person = name !== undefined && anotherName === undefined ? personNamed(name, messages, given) : undefined;
+  const [name] = namesIn(path, given);
+  const own = onePersonIn(path, messages, given);
+  const person = namedAmong(own);
   // The console would find nobody under a misspelt name.
-  const spelt = given.query.fuzzy && person && { ...given.query, participant: [person.name || person.address] };
+  const spelt = given.query.fuzzy &&
+    person && { ...given.query, participant: [person.person?.name ?? (person.name || person.address)] };
   const context = spelt
     ? { ...given, url: consoleUrl(given.site, [...scopeSegments(path.scope), ...path.filters], spelt) }
     : given;
-  const latestWithPerson = person && messages.find((each) => otherParty(each)?.address === person.address);
+  const latestWithPerson = messages.find((each) =>
+    own.some(({ address }) => address === otherParty(each)?.address && (person?.person ?? address === person?.address)),
+  );
   const qualifier = qualifierOf(path, context, person && nameOf(person));
   return {
     kind: name === undefined ? 'list' : 'person',
@@ -127,33 +130,12 @@ function peopleIn(messages: readonly Shown[]): SliceCell[] {
   const people = new Map<string, SliceCell>();
   for (const person of messages.flatMap((message) => otherParty(message) ?? [])) {
     const address = plain(person.address);
-    if (people.size === CELLS || address === '' || people.has(address.toLowerCase())) continue;
-    const uri = writeUri(['all'], { participant: [address] });
-    people.set(address.toLowerCase(), { title: nameOf(person), subtitle: address, uri });
+    const key = person.person?.id ?? address.toLowerCase();
+    if (people.size === CELLS || address === '' || people.has(key)) continue;
+    const uri = writeUri(['all'], person.person ? { person: key } : { participant: [address] });
+    people.set(key, { title: nameOf(person), subtitle: address, uri });
   }
   return [...people.values()];
-}
-
-const namesIn = (path: ListPath, { query }: TemplateContext): string[] => [
-  ...path.participants,
-  ...(query.participant ?? []),
-];
-
-/** Whom the text means, if it means one person. `@example.org` means many. */
-function personNamed(text: string, messages: readonly Shown[], { accounts }: TemplateContext): Participant | undefined {
-  const likeness = likenessTo(text);
-  const numbers = accounts.flatMap(
-    ({ messageKind, region }) => (hasPhoneNumbers(messageKind) && searchDigits(text, region)) || [],
-  );
-  const everyone = messages.flatMap(({ from, to }) => (from ? [from, ...to] : to));
-  const fitting = [...new Map(everyone.map((each) => [`${each.name}\n${each.address}`, each])).values()].filter(
-    ({ name, address }) =>
-      Math.max(likeness(name), likeness(address)) > LIKENESS.none || numbers.some((digits) => address.includes(digits)),
-  );
-  const person = fitting.find(({ name }) => name !== '') ?? fitting[0];
-  const isSame = ({ name, address }: Participant): boolean =>
-    address.toLowerCase() === person?.address.toLowerCase() || (name !== '' && name === person?.name);
-  return fitting.every(isSame) ? person : undefined;
 }
 
 function narrowingOf(path: ListPath, context: TemplateContext, personsName?: string): string {

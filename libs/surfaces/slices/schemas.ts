@@ -1,11 +1,16 @@
 import { z } from 'zod';
 import { FILTER_QUERY } from '#provider';
+import { PERIODS } from './periods.ts';
 
 export const SLICE_MODE = z.enum(['shortcut', 'small', 'large']);
 
 /** A slice chooses its own columns, order and length. */
 export const SLICE_QUERY = FILTER_QUERY.extend({
   mode: SLICE_MODE.optional().describe('No rows, three, or ten and a grid: `large`.'),
+  period: z
+    .enum(PERIODS)
+    .optional()
+    .describe('In the place of `since` and `until`. It moves on with the calendar of `tz`, else UTC.'),
 });
 
 export type SliceQuery = z.output<typeof SLICE_QUERY>;

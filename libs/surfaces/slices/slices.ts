@@ -1,8 +1,8 @@
 import { invitationFor } from '#access/oauth';
-import type { Folder, PermissionSlice, Slice, SliceKind, SliceListing } from '#client';
+import type { Folder, PermissionSlice, Person, Slice, SliceKind, SliceListing } from '#client';
 import { allows, forAssistants, type Grant } from '#model/grants';
 import { Problem } from '#platform/problems';
-import { scopeOfAccount, scopeSegments, splitUri, writeUri, type Provider } from '#provider';
+import { scopeOfAccount, scopeSegments, splitUri, writeUri, type Page, type Provider } from '#provider';
 import { drawAccounts, drawFolders, drawSync } from './account-templates.ts';
 import { consoleUrl } from './console-urls.ts';
 import { SHOWN_COLUMNS, type Shown } from './message-actions.ts';
@@ -50,7 +50,12 @@ export class Slices {
     if (path.type === 'sync') return listing('sync', `Sync of ${segments[1]}`);
     if (path.type !== 'list') return listing(path.type, path.type.charAt(0).toUpperCase() + path.type.slice(1));
     if (path.count) return listing('count', `Count of ${titleOf(path).replace(/^./, (first) => first.toLowerCase())}`);
-    return listing(path.participants.length > 0 || 'participant' in query ? 'person' : 'list', titleOf(path));
+    return listing(
+      path.participants.length > 0 || ['participant', 'person', 'address'].some((name) => name in query)
+        ? 'person'
+        : 'list',
+      titleOf(path),
+    );
   }
 
   /** `path` is as it stands in a URL. `qualifier` is what its speech says of the filters. */
@@ -67,7 +72,7 @@ export class Slices {
       ...subject,
       grant,
       site,
-      url: consoleUrl(site, subject.segments, query),
+      url: consoleUrl(site, subject.segments, subject.query),
       room: ROOM[mode],
       qualifier,
     };
@@ -111,7 +116,7 @@ export class Slices {
       return { drawing, state: answer.state, accounts };
     }
     const { answer, accounts } = await this.provider.querySourced(grant, path, queryOf(setting), cancel);
-    const context = { ...setting, accounts };
+    const context = { ...setting, accounts, person: await this.personAskedFor(setting, cancel) };
     const drawn = (drawing: SliceContent): Drawn => ({ drawing, state: answer.state, accounts });
     if (path.type === 'list' && 'count' in answer) return drawn(drawCount(path, answer.count, context));
     const { rows, next } = answer as { rows: unknown[]; next: string | null };
@@ -119,6 +124,15 @@ export class Slices {
     if (path.type === 'message') return drawn(drawMessage(rows[0] as Shown, context));
     const newest = { messages: rows as Shown[], hasMore: next !== null };
     return drawn(path.type === 'list' ? drawList(path, newest, context) : drawThread(newest, context));
+  }
+
+  private async personAskedFor(
+    { grant, query: { person } }: Setting,
+    cancel: AbortSignal,
+  ): Promise<Person | undefined> {
+    if (person === undefined) return undefined;
+    const { rows } = (await this.provider.query(grant, { type: 'people' }, { person }, cancel)) as Page;
+    return rows[0] as Person | undefined;
   }
 }
 

@@ -11,15 +11,17 @@ import {
   type ContentQuery,
   type RowsPath,
 } from '#provider';
+import { calendarPeriod } from './periods.ts';
+import type { SliceQuery } from './schemas.ts';
 
 export interface Subject {
   uri: string;
   segments: string[];
-  path: RowsPath | { type: 'sync'; scope: Scope };
+  path: Exclude<RowsPath, { type: 'people' }> | { type: 'sync'; scope: Scope };
   query: ContentQuery;
 }
 
-export function readSubject(encoded: string, query: ContentQuery): Subject {
+export function readSubject(encoded: string, query: Omit<SliceQuery, 'mode'>): Subject {
   const segments = segmentsOf(encoded);
   const [first, name = '-'] = segments;
   const isSync = first === 'accounts' && segments.length === 2 && name !== '-';
@@ -27,11 +29,20 @@ export function readSubject(encoded: string, query: ContentQuery): Subject {
   if (path.type === 'raw' || path.type === 'attachment') {
     throw new Problem('invalid_path', 'Bytes have no slice. Read them from /v1/content, or bind messages/<id>.');
   }
+  if (path.type === 'people') throw new Problem('invalid_path', "For a person's slice, bind all?person=<id>.");
   const [filter] = Object.keys(query);
   if (filter !== undefined && (first === 'accounts' || first === 'folders')) {
     throw new Problem('invalid_request', `"${filter}" does not apply to accounts or folders. Leave it out.`);
   }
-  return { uri: writeUri(segments, query), segments, path, query };
+  return { uri: writeUri(segments, query), segments, path, query: withPeriodResolved(query) };
+}
+
+function withPeriodResolved({ period, ...query }: Omit<SliceQuery, 'mode'>): ContentQuery {
+  if (period === undefined) return query;
+  if ((query.since ?? query.until) !== undefined)
+    throw new Problem('invalid_request', 'period: it takes the place of "since" and "until". Leave those out.');
+  const { tz, ...others } = query;
+  return { ...(query.q === undefined ? others : query), ...calendarPeriod(period, new Date(), tz ?? 'UTC') };
 }
 
 /**
@@ -44,8 +55,9 @@ export function scopeToAskFor({ path, query }: Subject, grant: Grant): string {
     ...scopeSegments(path.type === 'sync' ? path.scope : scopeOf(path)),
     ...(excludeEachOther(filters, filters) ? [] : filters),
   ];
+  const needsContacts = grant.contacts === true || query.person !== undefined;
   const levels = [grant.access, accessNeeded(path, query)];
-  return `${writeUri(rule)} ${ACCESS_LEVELS.findLast((level) => levels.includes(level))}`;
+  return `${writeUri(rule)} ${ACCESS_LEVELS.findLast((level) => levels.includes(level))}${needsContacts ? ' contacts' : ''}`;
 }
 
 function accessNeeded(path: Subject['path'], query: ContentQuery): Access {

@@ -1,4 +1,4 @@
-import type { Slice, SliceAction } from '#client';
+import type { Person, Slice, SliceAction } from '#client';
 import type { Grant } from '#model/grants';
 import type { ReachedAccount } from '#provider';
 import type { Subject } from './subject.ts';
@@ -7,6 +7,8 @@ import type { Subject } from './subject.ts';
 export interface TemplateContext extends Subject {
   grant: Grant;
   accounts: ReachedAccount[];
+  /** Whom `person` names, as far as the grant shows them. */
+  person?: Person;
   site: string;
   /** The same thing in the console. */
   url: string;

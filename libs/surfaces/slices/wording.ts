@@ -23,7 +23,7 @@ export function spoken(text: string | null | undefined): string {
 }
 
 export const nameOf = (person: Participant | null | undefined): string =>
-  plain(person?.name) || plain(person?.address) || 'an unknown sender';
+  plain(person?.person?.name) || plain(person?.name) || plain(person?.address) || 'an unknown sender';
 
 export const capitalised = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
 

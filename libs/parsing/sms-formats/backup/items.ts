@@ -18,9 +18,18 @@ export interface Fault {
   detail: string;
 }
 
+/** What Postern's own export says of a message besides. */
+export interface Exported {
+  id: string;
+  /** That of the phone which it came from. */
+  ownNumber: string | null;
+  folders: string[];
+  flags: string[];
+}
+
 /** A `copy` is a record that the file has had before, as when a backup was restored twice. */
 export type Outcome =
-  | { kind: 'message'; sms: Sms }
+  | { kind: 'message'; sms: Sms; exported?: Exported }
   | { kind: 'copy' }
   | { kind: 'skipped'; reason: SkipReason }
   | ({ kind: 'problem' } & Fault);

@@ -15,15 +15,11 @@ export class JsonRecords implements RecordReader {
   private readonly splitter: JsonSplitter;
 
   constructor(maxBytes: number) {
-    this.splitter = new JsonSplitter(maxBytes);
+    this.splitter = new JsonSplitter(maxBytes, 'binary_data');
   }
 
   write(piece: Buffer): FoundRecord[] {
     return this.splitter.write(piece).map(toRow);
-  }
-
-  end(): FoundRecord[] {
-    return [];
   }
 
   get isWhole(): boolean {

@@ -1,14 +1,13 @@
 import { Base64Content } from './base64.ts';
 import { MAX_RECORD_TEXT_BYTES, type Content } from './row.ts';
 
-/** A record's JSON, in which each `binary_data` string holds an index of `contents` in place of its base64. */
+/** A record's JSON, in which each string of file content holds an index of `contents` in place of its base64. */
 export type JsonRecord = { json: Buffer; contents: Content[] } | 'damaged' | 'too long';
 
 const [QUOTE, BACKSLASH, COLON, COMMA, LINE_FEED, SPACE, OPEN_OBJECT, CLOSE_OBJECT, OPEN_ARRAY, CLOSE_ARRAY] = [
   0x22, 0x5c, 0x3a, 0x2c, 0x0a, 0x20, 0x7b, 0x7d, 0x5b, 0x5d,
 ];
 const CASE_BIT = 0x20;
-const CONTENT_KEY = Buffer.from('binary_data').map((byte) => byte | CASE_BIT);
 const NOT_THE_KEY = -1;
 const ESCAPE = /\\(?:u([\da-f]{4})|([nrt])|(\/))/gi;
 const UNFINISHED_ESCAPE = /\\(u[\da-f]{0,3})?$/i;
@@ -23,7 +22,7 @@ export class JsonSplitter {
   private isInString = false;
   private isEscaped = false;
   private isAtLineStart = false;
-  /** How much of `binary_data` the latest string spells, while nothing but a colon has followed it. */
+  /** How much of the content's key the latest string spells, while nothing but a colon has followed it. */
   private keyLength = NOT_THE_KEY;
 
   private pieces: Buffer[] = [];
@@ -33,7 +32,14 @@ export class JsonSplitter {
   private content: Base64Content | null = null;
   private unfinishedEscape = '';
 
-  constructor(private readonly maxBytes: number) {}
+  private readonly contentKey: Uint8Array;
+
+  constructor(
+    private readonly maxBytes: number,
+    contentKey: string,
+  ) {
+    this.contentKey = Buffer.from(contentKey).map((byte) => byte | CASE_BIT);
+  }
 
   get isWhole(): boolean {
     return this.depth === 0 && this.layout !== 'array';
@@ -88,7 +94,7 @@ export class JsonSplitter {
   private takeSyntax(byte: number): void {
     this.isAtLineStart = byte === LINE_FEED;
     if (byte <= SPACE || byte === COLON) return;
-    const isContent = this.keyLength === CONTENT_KEY.length;
+    const isContent = this.keyLength === this.contentKey.length;
     this.keyLength = NOT_THE_KEY;
     if (byte === OPEN_OBJECT) this.depth++;
     else if (byte === CLOSE_OBJECT) this.depth--;
@@ -112,7 +118,7 @@ export class JsonSplitter {
       }
       isEscaped = byte === BACKSLASH && !isEscaped;
       if (keyLength !== NOT_THE_KEY) {
-        keyLength = CONTENT_KEY[keyLength] === (byte | CASE_BIT) ? keyLength + 1 : NOT_THE_KEY;
+        keyLength = this.contentKey[keyLength] === (byte | CASE_BIT) ? keyLength + 1 : NOT_THE_KEY;
       }
     }
     this.isEscaped = isEscaped;

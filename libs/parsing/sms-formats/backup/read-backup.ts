@@ -2,8 +2,10 @@ import type { Phone } from '#model/messages';
 import { Problem } from '#platform/problems';
 import { ZipDamage, type FileSource } from '#platform/zip';
 import { BackupFile } from './backup-file.ts';
-import type { BackupItem } from './items.ts';
+import { ExportedRecords } from './exported-records.ts';
+import type { BackupItem, Outcome } from './items.ts';
 import { JsonRecords } from './json-records.ts';
+import { JsonSplitter } from './json-splitter.ts';
 import { formatOf } from './recognize.ts';
 import { RowOutcomes } from './row-outcomes.ts';
 import { valueOf, type FoundRecord, type RecordReader, type Row } from './row.ts';
@@ -21,7 +23,7 @@ export interface BackupOptions extends Phone {
 const BYTES_AT_ONCE = 32 * 1024;
 
 const UNKNOWN_FORMAT =
-  'This file is not a backup of messages. Postern reads those of SMS Backup & Restore and SMS Import / Export.';
+  'This file is not a backup of messages. Postern reads those of SMS Backup & Restore and SMS Import / Export, and its own exports.';
 
 /**
  * The same file and options always give the same items, so a caller resumes by passing over those it has had.
@@ -34,14 +36,29 @@ export async function* readBackup(source: FileSource, options: BackupOptions): A
   if (!file || !format) throw new Problem('unsupported_media_type', UNKNOWN_FORMAT);
 
   const { maxBytes } = options;
+  if (format === 'postern')
+    return yield* itemsOf(source, file, new JsonSplitter(maxBytes, 'content'), new ExportedRecords());
   const reader = format === 'backupRestore' ? new XmlRecords(maxBytes) : new JsonRecords(maxBytes);
-  const outcomes = new RowOutcomes(format, options);
+  const { zip } = file;
+  const prepare = (row: FoundRecord): Promise<void> | undefined =>
+    zip && typeof row !== 'string' && row.parts.length > 0 ? attachFiles(row, zip, maxBytes) : undefined;
+  yield* itemsOf(source, file, reader, new RowOutcomes(format, options), prepare);
+}
+
+async function* itemsOf<Found>(
+  source: FileSource,
+  file: BackupFile,
+  reader: RecordReader<Found>,
+  outcomes: { of: (found: Found, record: number) => Outcome[] },
+  prepare?: (found: Found) => Promise<void> | undefined,
+): AsyncGenerator<BackupItem> {
   let record = 0;
   let ending: string | null = null;
   try {
     for await (const rows of recordsOf(file, reader)) {
       for (const row of rows) {
-        if (file.zip && typeof row !== 'string' && row.parts.length > 0) await attachFiles(row, file.zip, maxBytes);
+        const preparing = prepare?.(row);
+        if (preparing) await preparing;
         record++;
         for (const outcome of outcomes.of(row, record)) yield { record, bytesRead: file.bytesRead, ...outcome };
       }
@@ -56,11 +73,11 @@ export async function* readBackup(source: FileSource, options: BackupOptions): A
   yield { kind: 'problem', code: 'cut_off', detail, record, bytesRead: source.size };
 }
 
-async function* recordsOf(file: BackupFile, reader: RecordReader): AsyncGenerator<FoundRecord[]> {
+async function* recordsOf<Found>(file: BackupFile, reader: RecordReader<Found>): AsyncGenerator<Found[]> {
   for await (const piece of file.text()) {
     for (let at = 0; at < piece.length; at += BYTES_AT_ONCE) yield reader.write(piece.subarray(at, at + BYTES_AT_ONCE));
   }
-  yield reader.end();
+  yield reader.end?.() ?? [];
 }
 
 async function attachFiles({ parts }: Row, zip: ZippedBackup, maxBytes: number): Promise<void> {

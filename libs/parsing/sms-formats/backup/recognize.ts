@@ -6,9 +6,11 @@ import { JsonRecords } from './json-records.ts';
 import { XmlScanner } from './xml-scanner.ts';
 
 const HEAD_BYTES = 64 * 1024;
+const EXPORT_KEYS = ['kind', 'threadid', 'direction'];
 
 const CALL_LOG = 'This file is a call log, which holds no messages. Choose the backup of messages.';
-const CONTACTS = 'This file is an export of contacts, which holds no messages. Choose the backup of messages.';
+const CONTACTS =
+  'This file is an export of contacts, which holds no messages. Choose the backup of messages, or import this under People.';
 const ENCRYPTED = 'This export is encrypted. Decrypt it first, or export again with encryption switched off.';
 
 /** The format of a backup of messages, by its content, or null. A phone's other exports are refused by name. */
@@ -23,6 +25,7 @@ export async function formatOf(file: BackupFile): Promise<BackupFormat | null> {
   if (start.startsWith('SSEF\0')) throw refusal(ENCRYPTED);
   if (/^BEGIN:VCARD/i.test(start)) throw refusal(CONTACTS);
   if (start.startsWith('<')) return xmlFormat(head);
+  if (/^[[{]/.test(start) && EXPORT_KEYS.every((key) => firstKeys(head).has(key))) return 'postern';
   if (/^[[{]/.test(start) && holdsMessages(head)) return start.startsWith('[') ? 'importExportV1' : 'importExportV2';
   return file.zip?.isExport ? 'importExportV2' : null;
 }

@@ -22,9 +22,9 @@ export interface Row {
 export type FoundRecord = Row | 'damaged' | 'too long' | 'not a message';
 
 /** Finds the records in a stream of UTF-8. What it finds does not depend on where the stream is split. */
-export interface RecordReader {
-  write(piece: Buffer): FoundRecord[];
-  end(): FoundRecord[];
+export interface RecordReader<Found = FoundRecord> {
+  write(piece: Buffer): Found[];
+  end?(): Found[];
   /** After the end: whether the stream ended where a file does. */
   readonly isWhole: boolean;
 }

@@ -1,0 +1,89 @@
+import { setImmediate } from 'node:timers/promises';
+import { CsvError, parse, type Options } from 'csv-parse';
+import { parse as parseWhole } from 'csv-parse/sync';
+import { fieldOf, type Field } from './csv-columns.ts';
+import { nameFrom, type Entry, type NameParts } from './entries.ts';
+
+const DELIMITERS = [',', ';', '\t', '|'];
+/** A spreadsheet may have put a title, empty rows or "sep=;" above the headings. */
+const MOST_LINES_ABOVE = 20;
+const MAX_HEADING_LENGTH = 20_000;
+const BYTES_IN_A_TURN = 64 * 1024;
+const LENIENT: Options = { relax_quotes: true, relax_column_count: true, record_delimiter: ['\r\n', '\n', '\r'] };
+/** Google parts a cell's values with the first. */
+const BETWEEN_VALUES = /:::|[\r\n]/;
+
+export interface Headings {
+  delimiter: string;
+  fields: (Field | undefined)[];
+  line: number;
+  /** Where the first row starts in the text. */
+  end: number;
+}
+
+/** Undefined unless some line near the top has headings for a name, and for an address or a number. */
+export function findHeadings(text: string): Headings | undefined {
+  const lines = /([^\r\n]*)(?:\r\n|\r|\n|$)/y;
+  for (let line = 1; line <= MOST_LINES_ABOVE && lines.lastIndex < text.length; line++) {
+    const written = lines.exec(text)?.[1]?.slice(0, MAX_HEADING_LENGTH) ?? '';
+    for (const delimiter of DELIMITERS) {
+      const fields = cellsOf(written, delimiter).map(fieldOf);
+      const hasName = fields.some((field) => field === 'full' || field === 'given' || field === 'family');
+      if (hasName && fields.includes('address')) return { delimiter, fields, line, end: lines.lastIndex };
+    }
+  }
+  return undefined;
+}
+
+function cellsOf(line: string, delimiter: string): string[] {
+  try {
+    return parseWhole(line, { ...LENIENT, delimiter })[0] ?? [];
+  } catch {
+    return [];
+  }
+}
+
+export async function* readCsv(text: string, { delimiter, fields, line, end }: Headings): AsyncIterable<Entry> {
+  const rows: string[][] = [];
+  const parser = parse({ ...LENIENT, delimiter, on_record: (cells: string[]) => void rows.push(cells) });
+  const ended = new Promise<unknown>((resolve) => parser.on('error', resolve).on('finish', resolve));
+  const bytes = Buffer.from(text.slice(end));
+  let number = line;
+  function* entries(): Iterable<Entry> {
+    for (const cells of rows.splice(0)) {
+      number++;
+      // Files that were joined have their headings again.
+      const isHeadings = fields.every((field, index) => !field || fieldOf(cells[index] ?? '') === field);
+      if (cells.some((cell) => cell.trim() !== '') && !isHeadings) yield entryOf(`Row ${number}`, cells, fields);
+    }
+  }
+  for (let at = 0; at < bytes.length && !parser.destroyed; at += BYTES_IN_A_TURN) {
+    parser.write(bytes.subarray(at, at + BYTES_IN_A_TURN));
+    yield* entries();
+    await setImmediate();
+  }
+  parser.end();
+  const failure = await ended;
+  yield* entries();
+  if (failure instanceof CsvError)
+    yield { place: `Row ${number + 1}`, problem: 'has a quote that is never closed, so reading stopped there' };
+}
+
+function entryOf(place: string, cells: readonly string[], fields: Headings['fields']): Entry {
+  const valuesOf = (field: Field): string[] =>
+    cells.filter((cell, index) => fields[index] === field && !/^(null|n\/a|-)?$/i.test(cell.trim()));
+  const parts: NameParts = {};
+  for (const field of ['full', 'given', 'middle', 'family', 'nickname', 'company'] as const) {
+    parts[field] = valuesOf(field)[0];
+  }
+  // For a colleague, Outlook writes Exchange's own name in the place of the address, and that in the label's brackets.
+  const written = valuesOf('address').flatMap((cell) =>
+    cell.split(cell.includes('@') ? /:::|[\r\n;]/ : BETWEEN_VALUES),
+  );
+  const labelled = valuesOf('mailLabel').flatMap(
+    (label) => /\(([^\s()]+@[^\s()]+)\)$/.exec(label.slice(-400))?.[1] ?? [],
+  );
+  const addresses = written.filter((each) => !/^\/o=/i.test(each));
+  if (addresses.length < written.length) addresses.push(...labelled);
+  return { place, card: { name: nameFrom(parts), addresses } };
+}

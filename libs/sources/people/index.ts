@@ -1,0 +1,3 @@
+export { People } from './people.ts';
+export { adoptNames, catchUpWithPhone } from './phone-names.ts';
+export * from './schemas.ts';
