@@ -5,6 +5,7 @@ import { deviceCommand } from './commands/device.ts';
 import { fileCommands } from './commands/files.ts';
 import { grantCommand } from './commands/grant.ts';
 import { maintenanceCommands } from './commands/maintenance.ts';
+import { peopleCommand } from './commands/people.ts';
 import { queryCommand } from './commands/query.ts';
 import { serveCommand } from './commands/serve.ts';
 import { rebuildCommand, statusCommand } from './commands/status.ts';
@@ -19,6 +20,7 @@ for (const add of [
   serveCommand,
   accountCommand,
   deviceCommand,
+  peopleCommand,
   grantCommand,
   queryCommand,
   watchCommand,

@@ -35,15 +35,15 @@ export function deviceCommand(program: Command): void {
     else printDevices(items);
   });
 
-  withPhone(clientCommand(device, 'edit <device>', 'rename a phone, or set its number or region'))
+  withPhone(clientCommand(device, 'edit <device>', 'rename a phone, or set its number or region; "" clears one'))
     .option('--name <name>', 'its new name')
     .action(async (which: string, options: Options) => {
       const { name, number, region } = options;
       const api = await Api.connect(options);
       const changed = await api.call<DeviceView>('PATCH', `/v1/devices/${await deviceIdOf(api, which)}`, {
         name,
-        number,
-        region,
+        number: number === '' ? null : number,
+        region: region === '' ? null : region,
       });
       if (options.json) printJson(changed);
       else printDevices([changed]);

@@ -38,7 +38,11 @@ export function fileCommands(program: Command): void {
     .option('--no-wait', 'return once the file is uploaded')
     .action(importFile);
 
-  clientCommand(program, 'export [path]', "write a path's messages, Junk, Trash and Drafts too (default: all)")
+  clientCommand(
+    program,
+    'export [path]',
+    'write a path\'s messages, Junk, Trash and Drafts too (default: all); "people" gives a vCard file',
+  )
     .addOption(new Option('--format <format>', 'mbox, or JSON Lines').choices(['mbox', 'jsonl']).default('mbox'))
     .option('-o, --output <file>', 'where to, if not standard output')
     .option('-q, --search <words>', 'only messages that match this search')
@@ -108,7 +112,8 @@ async function exportPath(path: string | undefined, options: ExportOptions): Pro
   );
   const encoded = (path ?? 'all').split('/').map(encodeURIComponent).join('/');
   const api = await Api.connect(options);
-  const response = await api.send('GET', `/v1/export/${encoded}?${new URLSearchParams(parameters).toString()}`);
+  const query = new URLSearchParams(parameters.filter(([name]) => path !== 'people' || name !== 'format'));
+  const response = await api.send('GET', `/v1/export/${encoded}?${query.toString()}`);
 
   const bar = new ProgressBar('Exporting', 'MB');
   let size = 0;

@@ -22,6 +22,7 @@ interface AddOptions extends ClientOptions {
   exceptParticipant?: string[];
   exceptSearch?: string[];
   secrets?: string;
+  contacts?: boolean;
   sendTo?: string[];
   sendsPerDay?: string;
   confirm?: string[];
@@ -71,6 +72,7 @@ export function grantCommand(program: Command): void {
     )
     .option('--except-search <words>', 'hide all that this search finds; repeat for several', repeated)
     .addOption(new Option('--secrets <choice>', 'whether it sees one-time codes and sign-in links').choices(SECRETS))
+    .option('--contacts', 'show it your names for the people in its messages')
     .option(
       '--send-to <recipient>',
       'send only to this address, number, @domain or "thread"; repeat for several',
@@ -91,6 +93,7 @@ export function grantCommand(program: Command): void {
         access,
         actions,
         secrets: options.secrets,
+        contacts: options.contacts,
         expiresAt,
         ...writeLimitsFrom(options),
       });
@@ -107,11 +110,25 @@ export function grantCommand(program: Command): void {
     printTable(
       ['id', 'app', 'access', 'rules', 'expires', 'last used'],
       answer.items.map(
-        ({ id, app, access, actions, secrets, rules, except, expiresAt, lastUsedAt, suspended, ...others }) => [
+        ({
           id,
           app,
-          [access, ...actions.map((action) => describeAction(action, others))].join(', ') +
-            (suspended ? ' (suspended)' : ''),
+          access,
+          actions,
+          secrets,
+          contacts,
+          rules,
+          except,
+          expiresAt,
+          lastUsedAt,
+          suspended,
+          ...others
+        }) => [
+          id,
+          app,
+          [access, ...(contacts ? ['contacts'] : []), ...actions.map((action) => describeAction(action, others))].join(
+            ', ',
+          ) + (suspended ? ' (suspended)' : ''),
           [...rules.map(describeRule), ...except.map((each) => `except ${describeRule(each)}`)].join('; ') +
             (secrets === 'hide' ? ' (no secrets)' : ''),
           expiresAt ?? 'never',

@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import type { Command } from 'commander';
+import type { Participant } from '#client';
 import { isMessageKind, MESSAGE_KINDS } from '#model/messages';
-import type { Participant } from '#parsing/mime';
 import type { Answer, Page } from '#provider';
 import { Api, clientCommand, type ClientOptions } from '../api.ts';
 import { CliError, formatTable, plain, print, printJson, remark, terminalWidth } from '../output.ts';
@@ -25,6 +25,9 @@ const PARAMETERS = [
   'until',
   'participant',
   'fuzzy',
+  'address',
+  'person',
+  'role',
   'stem',
   'tz',
 ];
@@ -57,6 +60,13 @@ export function queryCommand(program: Command): void {
     .option('--until <time>', 'before this time')
     .option('--participant <text>', "a participant's name or address contains this", repeated)
     .option('--fuzzy', "forgive typing errors in a participant's name")
+    .option(
+      '--address <address>',
+      'a participant has this whole address or number; repeat for any of several',
+      repeated,
+    )
+    .option('--person <id>', 'a participant is this one of your people')
+    .option('--role <role>', 'with "from", --address and --person match the sender alone')
     .addHelpText('after', "\nTo see what an app sees, set POSTERN_TOKEN to its grant's hash.")
     .action(query);
 }
@@ -146,7 +156,8 @@ function format(value: unknown, type: string, inFull: boolean): string {
   if (type === 'timestamp')
     return new Date(value as string).toLocaleString('sv', { dateStyle: 'short', timeStyle: 'short' });
   if (type === 'participant') {
-    const { name, address } = value as Participant;
+    const { person, address, name: written } = value as Participant;
+    const name = person?.name ?? written;
     return inFull && name ? `${name} <${address}>` : name || address;
   }
   return typeof value === 'string' ? value : JSON.stringify(value);

@@ -33,5 +33,11 @@ function show(event: FeedEvent, { json }: WatchOptions): void {
   if (event.type === 'resync') return remark('Some changes cannot be told. Watching from now on.');
   if ('count' in event) return print(String(event.count));
   const { op, uri, row } = event;
-  print(plain([op.padEnd(6), uri, row?.from?.name || row?.from?.address, row?.subject].filter(Boolean).join('  ')));
+  print(
+    plain(
+      [op.padEnd(6), uri, row?.from?.person?.name ?? (row?.from?.name || row?.from?.address), row?.subject]
+        .filter(Boolean)
+        .join('  '),
+    ),
+  );
 }

@@ -5,6 +5,7 @@ import { Api } from '../api.ts';
 import { CliError, print } from '../output.ts';
 import type { Serving } from '../server.ts';
 import { DemoApp } from './app.ts';
+import { importContacts } from './contacts.ts';
 import { arrivals, pastMail, pastTexts } from './correspondence.ts';
 import { DemoMail } from './mail.ts';
 import { DemoPhone } from './phone.ts';
@@ -28,6 +29,7 @@ export async function runDemo(serving: Serving, ignored: readonly string[], sign
   const mail = await DemoMail.start(signal);
   await mail.connect(owner, pastMail(random, new Date()));
   const phone = await DemoPhone.pair(owner, pastTexts(random, new Date()), signal);
+  await importContacts(owner);
   const app = await DemoApp.grant(owner);
 
   const lines = [
