@@ -2,7 +2,7 @@ import type { Slice } from '#client';
 import { askForToken } from './device-flow.ts';
 import { element, link } from './dom.ts';
 import { follow, type Listener, type Pin } from './feed.ts';
-import { scopeOf } from './scope.ts';
+import { decoded, requestFor, type Request } from './scope.ts';
 import { SERVER } from './server.ts';
 import { load, save, type Saved } from './storage.ts';
 import { View } from './view.ts';
@@ -12,7 +12,7 @@ const GRANTED = 'postern-granted';
 
 /** `<postern-slice>`: it finds a token or asks for one, and shows its slice live. */
 class PosternSlice extends HTMLElement {
-  static observedAttributes = ['path', 'mode', 'token', 'access', 'actions'];
+  static observedAttributes = ['path', 'mode', 'token', 'access', 'actions', 'contacts', 'rows'];
 
   readonly #view = new View(this, (action, typed) => write(action, typed, this.#access.token));
   #running: AbortController | undefined;
@@ -30,17 +30,26 @@ class PosternSlice extends HTMLElement {
     if (this.#running) this.#start();
   }
 
+  get #path(): string {
+    return this.getAttribute('path') ?? 'all/unread';
+  }
+
+  /** "Today" is that of whoever looks at the page. */
   get #pin(): Pin {
-    return { path: this.getAttribute('path') ?? 'all/unread', mode: this.getAttribute('mode') ?? 'large' };
+    const needsZone = /[?&]period=/.test(this.#path) && !/[?&]tz=/.test(this.#path);
+    const zone = needsZone ? `&tz=${encodeURIComponent(Intl.DateTimeFormat().resolvedOptions().timeZone)}` : '';
+    return { path: this.#path + zone, mode: this.getAttribute('mode') ?? 'large' };
   }
 
-  get #scope(): string {
-    return scopeOf(this.#pin.path, this.getAttribute('access'), this.getAttribute('actions'));
+  get #request(): Request {
+    const [access, actions] = [this.getAttribute('access'), this.getAttribute('actions')];
+    return requestFor(this.#path, { access, actions, contacts: this.hasAttribute('contacts') });
   }
 
-  /** Where the token that it asked for is kept. Widgets with the same scope share one. */
+  /** Where the token that it asked for is kept. Widgets that ask for the same share one. */
   get #ownKey(): string {
-    return `postern ${SERVER} ${this.#scope}`;
+    const { scope, details = '' } = this.#request;
+    return `postern ${SERVER} ${scope}${details}`;
   }
 
   get #access(): { key: string; token: string | undefined } {
@@ -102,10 +111,11 @@ class PosternSlice extends HTMLElement {
   }
 
   async #ask(signal: AbortSignal): Promise<void> {
-    const app = this.getAttribute('app') ?? `Widget on ${location.host || 'a local page'}`;
+    const name = `Widget for ${decoded(this.#path).slice(0, 80)} on ${location.host || 'a local page'}`;
+    const app = this.getAttribute('app') ?? name;
     const prompt = (url: string, code: string): void =>
       this.#view.show('permission', link(url, 'Answer in Postern'), `, which will show ${code}.`);
-    const token = await askForToken({ app, scope: this.#scope }, prompt, signal);
+    const token = await askForToken({ app, ...this.#request }, prompt, signal);
     save(this.#ownKey, { token });
     dispatchEvent(new Event(GRANTED));
   }

@@ -36,7 +36,8 @@ export class View {
     this.#status.textContent = words;
   }
 
-  draw({ header, rows, grid, range, more, actions, loading }: Slice, state: string): void {
+  draw({ header, grid, range, more, actions, loading, ...slice }: Slice, state: string): void {
+    const rows = slice.rows.slice(0, Number(this.#host.getAttribute('rows') ?? Infinity));
     const focused = this.#root.activeElement?.id;
     const title = lines(actions, element('b', { part: 'title' }, header.title), header.subtitle, header.summary);
     const cells = grid?.cells.map((cell) =>

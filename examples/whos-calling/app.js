@@ -2,21 +2,30 @@
 import { PosternClient, requestAccess } from 'postern/client';
 import { url } from '/settings.js';
 
-const [connect, consent, form, status, list] = ['#connect', '#consent', 'form', '[role=status]', 'ul'].map((selector) =>
-  document.querySelector(selector),
+const [connect, consent, form, status, who, list] = ['#connect', '#consent', 'form', '[role=status]', '#who', 'ul'].map(
+  (selector) => document.querySelector(selector),
 );
 const SHOWN = 10;
 let postern, lookUp;
+let turn = 0;
+
+/** Empties the page, and drops any answer that is still on its way. */
+function clear() {
+  lookUp?.close();
+  who.replaceChildren();
+  list.replaceChildren();
+  status.textContent = '';
+  return ++turn;
+}
 
 function offerToConnect(note = '') {
   localStorage.removeItem('access');
-  lookUp?.close();
-  list.replaceChildren();
+  clear();
   [connect.hidden, consent.hidden, form.hidden, status.textContent] = [false, true, true, note];
 }
 
 function fail(error) {
-  list.replaceChildren();
+  clear();
   if (error.code === 'unauthorized') offerToConnect('Access has ended.');
   else status.textContent = error.message;
 }
@@ -28,17 +37,56 @@ function start(access) {
   postern.pin('accounts', { mode: 'shortcut' }).subscribe(() => undefined, fail);
 }
 
+const element = (tag, textContent, fields) => Object.assign(document.createElement(tag), { textContent, ...fields });
+const nameOf = (party) => party?.person?.name || party?.name || party?.address || 'nobody';
+
 function itemOf({ kind, direction, date, from, to, subject, snippet }) {
-  const person = direction === 'in' ? from : to[0];
-  const item = document.createElement('li');
-  const line = (tag, textContent) => item.append(Object.assign(document.createElement(tag), { textContent }));
-  line(
-    'b',
-    `${kind === 'sms' ? 'SMS' : 'Mail'} ${direction === 'in' ? 'from' : 'to'} ${person?.name || person?.address || 'nobody'}`,
+  const item = element('li');
+  item.append(
+    element(
+      'b',
+      `${kind === 'sms' ? 'SMS' : 'Mail'} ${direction === 'in' ? `from ${nameOf(from)}` : `to ${nameOf(to[0])}`}`,
+    ),
+    element('span', subject ?? snippet ?? ''),
+    element('small', new Date(date).toLocaleString()),
   );
-  line('span', subject ?? snippet ?? '');
-  line('small', new Date(date).toLocaleString());
   return item;
+}
+
+function follow(filters) {
+  lookUp = postern.observe('all', filters);
+  lookUp.subscribe((messages) => {
+    status.textContent = messages.length === 0 ? 'Nobody you know.' : '';
+    list.replaceChildren(...messages.slice(0, SHOWN).map(itemOf));
+  }, fail);
+}
+
+function show({ id, name, addresses }) {
+  clear();
+  who.replaceChildren(element('h2', name), element('p', addresses.join(' · ')));
+  follow({ person: id });
+}
+
+/** A misspelling counts only where nobody has the name as it was typed. The owner may have kept their contacts back. */
+async function peopleLike(participant) {
+  const find = async (fuzzy) => (await postern.query('people', { participant, fuzzy, limit: SHOWN })).rows;
+  try {
+    const exact = await find(false);
+    return exact.length > 0 ? exact : await find(true);
+  } catch (error) {
+    if (error.code === 'forbidden') return [];
+    throw error;
+  }
+}
+
+async function lookFor(participant) {
+  const own = clear();
+  const people = await peopleLike(participant);
+  if (own !== turn) return;
+  if (people.length === 0) return follow({ participant, fuzzy: true });
+  if (people.length === 1) return show(people[0]);
+  status.textContent = 'Which one?';
+  who.replaceChildren(...people.map((person) => element('button', person.name, { onclick: () => show(person) })));
 }
 
 connect.onclick = async () => {
@@ -48,7 +96,7 @@ connect.onclick = async () => {
   };
   try {
     const rules = [{ path: 'all', since: 'P1Y' }];
-    const access = await requestAccess({ url, app: "Who's Calling", scope: 'content', rules, onPrompt });
+    const access = await requestAccess({ url, app: "Who's Calling", scope: 'content contacts', rules, onPrompt });
     localStorage.setItem('access', JSON.stringify(access));
     start(access);
   } catch (error) {
@@ -58,12 +106,7 @@ connect.onclick = async () => {
 
 form.onsubmit = (event) => {
   event.preventDefault();
-  lookUp?.close();
-  lookUp = postern.observe('all', { participant: form.elements.who.value.trim(), fuzzy: true });
-  lookUp.subscribe((messages) => {
-    status.textContent = messages.length === 0 ? 'Nobody you know.' : '';
-    list.replaceChildren(...messages.slice(0, SHOWN).map(itemOf));
-  }, fail);
+  lookFor(form.elements.who.value.trim()).catch(fail);
 };
 
 const saved = localStorage.getItem('access');

@@ -246,7 +246,12 @@ describe('in Chromium', () => {
       await consentFrom(page);
       await page.getByText(LUNCH).waitFor();
       const grant = await home.newestGrant();
-      expect(grant).toMatchObject({ rules: [{ path: 'mail/work' }], access: 'headers', actions: ['flag', 'send'] });
+      expect(grant).toMatchObject({
+        app: expect.stringMatching(/^Widget for mail\/work\/bob on /),
+        rules: [{ path: 'mail/work', participants: ['bob@example.org'] }],
+        access: 'headers',
+        actions: ['flag', 'send'],
+      });
       expect(await page.locator('postern-slice').evaluate((slice) => getComputedStyle(slice).color)).toBe(
         'rgb(1, 2, 3)',
       );
@@ -279,7 +284,27 @@ describe('in Chromium', () => {
     }
   });
 
-  it("Who's Calling finds a misspelt name and a number, follows them, and stops when revoked", async () => {
+  it('shows Junk in a widget for it, which asks for that folder alone', async () => {
+    const site = await Receiver.start();
+    const widget = '<postern-slice path="mail/work?folder=Junk"></postern-slice>';
+    site.respond = (response) =>
+      response
+        .setHeader('content-type', 'text/html')
+        .end(`<script type="module" src="${postern.url}/slice.js"></script>${widget}`);
+    const page = await context.newPage();
+    await page.goto(site.url);
+    await page.getByRole('button', { name: 'Ask for access' }).click();
+    await consentFrom(page);
+
+    await page
+      .getByText('Prize')
+      .waitFor()
+      .finally(() => site.stop());
+    expect((await home.newestGrant()).rules).toEqual([{ path: 'mail/work', folders: ['Junk'] }]);
+  });
+
+  it("Who's Calling gives one list for a name, a misspelling and a number, follows it, and stops when revoked", async () => {
+    await owner.people.create({ name: 'Priya Raman', addresses: ['priya@example.net', CALLER] });
     const app = spawn(process.execPath, [packagePath('examples/whos-calling/serve.js')], {
       env: { POSTERN_URL: postern.url, PORT: '0' },
     });
@@ -293,10 +318,19 @@ describe('in Chromium', () => {
       await page.getByRole('button', { name: 'Connect to Postern' }).click();
       await consentFrom(page);
 
-      await lookUp('Raman Pryia');
-      await page.getByText('Recipe').waitFor();
-      await lookUp('(202) 555-0143');
-      await page.getByText('Your parcel is here').waitFor();
+      const lists = [];
+      for (const who of ['Priya', 'Raman Pryia', '(202) 555-0143']) {
+        await lookUp('Carlos');
+        await page.getByText('Invoice').waitFor();
+        await lookUp(who);
+        await page.getByRole('heading', { name: 'Priya Raman' }).waitFor();
+        await page.getByRole('listitem').first().waitFor();
+        lists.push(await page.getByRole('listitem').allInnerTexts());
+      }
+      expect(lists).toEqual(Array(3).fill(lists[0]));
+      expect(lists[0].map((text) => text.split('\n', 2).join(': '))).toEqual(
+        expect.arrayContaining(['SMS from Priya Raman: Your parcel is here', 'Mail from Priya Raman: Recipe']),
+      );
       await home.text('Call me back');
       await page.getByText('Call me back').waitFor();
       await home.revoke(await home.newestGrant());
