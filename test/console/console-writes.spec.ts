@@ -265,7 +265,7 @@ it("shows live slices whose embed code has no secret, and answers in the owner's
   const slice = page.getByRole('article', { name: 'all/unread', exact: true });
   await press('Embed', slice);
   expect(await slice.locator('pre').innerText()).toBe(
-    `<script type="module" src="${postern.url}/slice.js"></script>\n<postern-slice path="all/unread" mode="small"></postern-slice>`,
+    `<script type="module" src="${postern.url}/slice.js"></script>\n<postern-slice path="all/unread" mode="small" access="content" app="Widget: Unread messages" contacts></postern-slice>`,
   );
   await sendTexts(postern, device, [{ text: 'Just in' }]);
   await slice.getByText('Just in').waitFor();

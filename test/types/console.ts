@@ -6,6 +6,7 @@ import type { ACCOUNT_VIEW } from '#sources/accounts';
 import type { Discovery } from '#sources/discovery';
 import type { DRIVER_VIEW } from '#sources/driver';
 import type { IMPORT_VIEW } from '#sources/imports';
+import type { LIKELY_MERGE, PEOPLE_IMPORT } from '#sources/people';
 import type { DEVICE_VIEW, PAIRED_DEVICE } from '#sources/phones';
 import type { VOCABULARY } from '#surfaces/phrases';
 import type { WEBHOOK_VIEW } from '#surfaces/webhooks';
@@ -31,6 +32,8 @@ export type Sources = [
   Expect<Reads<Console.Device, Of<typeof DEVICE_VIEW>>>,
   Expect<Reads<Console.PairedDevice, Of<typeof PAIRED_DEVICE>>>,
   Expect<Reads<Console.Import, Of<typeof IMPORT_VIEW>>>,
+  Expect<Reads<Console.LikelyMerge, Of<typeof LIKELY_MERGE>>>,
+  Expect<Reads<Console.PeopleImport, Of<typeof PEOPLE_IMPORT>>>,
   Expect<Reads<Console.Send, Of<typeof COMMAND_VIEW>>>,
   // The schema leaves `tls` open, and the route's own type lists its values.
   Expect<Reads<Console.Discovery, Discovery>>,

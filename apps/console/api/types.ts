@@ -1,5 +1,5 @@
 /** What the owner routes answer, as far as the console reads it. `test/types` holds these to the schemas. */
-import type { Command, Message, Rule, WriteLimits } from '#client';
+import type { Command, Message, Person, Rule, WriteLimits } from '#client';
 
 export interface User {
   name: string;
@@ -69,6 +69,10 @@ export interface Device {
   name: string;
   number: string | null;
   region: string | null;
+  numberRegion: string | null;
+  appVersion: string | null;
+  webhooksFetchedAt: string | null;
+  lastMessageId: string | null;
   lastSeenAt: string | null;
   lastError: string | null;
   canSend: boolean;
@@ -81,6 +85,17 @@ export interface PairedDevice extends Device {
   token: string;
   signingKey: string;
   urls: Record<PhoneApp, string>;
+}
+
+export interface LikelyMerge {
+  people: Person[];
+  reason: 'name' | 'address' | 'number';
+}
+
+export interface PeopleImport {
+  added: number;
+  updated: number;
+  problems: string[];
 }
 
 export interface Import {
@@ -114,6 +129,7 @@ export interface Terms extends WriteLimits {
   access: Access;
   actions: Action[];
   secrets: 'show' | 'hide';
+  contacts: boolean;
   expiresAt: string | null;
 }
 

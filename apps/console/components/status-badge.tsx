@@ -3,7 +3,7 @@ import type { ReactElement } from 'react';
 
 const COLOURS: Record<string, string[]> = {
   green: ['live', 'active', 'done', 'connected', 'sent', 'delivered'],
-  indigo: ['syncing', 'running', 'sending', 'waiting for the phone'],
+  indigo: ['syncing', 'running', 'sending', 'waiting for the phone', 'handed to the phone'],
   yellow: ['suspended', 'failing', 'delayed', 'unknown', 'awaiting approval'],
   red: ['error', 'failed', 'disabled', 'refused'],
 };

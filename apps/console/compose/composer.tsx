@@ -1,15 +1,15 @@
 import { Button, FileButton, Group, NativeSelect, Pill, SimpleGrid, Stack, Textarea, TextInput } from '@mantine/core';
 import { getHotkeyHandler } from '@mantine/hooks';
 import { IconPaperclip, IconSend } from '@tabler/icons-react';
-import { useRef, useState, type ChangeEvent, type ReactElement } from 'react';
+import { useRef, useState, type ChangeEvent, type ComponentProps, type ReactElement } from 'react';
 import { useAccounts, useDevices } from '../api/queries.ts';
 import type { Account } from '../api/types.ts';
 import { showNotice } from '../components/notice.tsx';
 import { Hint } from '../components/page.tsx';
 import { Failure, Loaded } from '../components/states.tsx';
 import { bytes } from '../format.ts';
-import { VERBATIM } from '../sources/login-inputs.tsx';
 import { dropDraft, openDraft, putAside, saveDraft, type Draft } from './drafts.ts';
+import { RecipientInput } from './recipient-input.tsx';
 import { CannotSend, mailSender, obstacleFor, senderOf, smsSender, type Sender } from './senders.tsx';
 import { useSend } from './use-send.ts';
 
@@ -47,6 +47,12 @@ function DraftForm({ draft, senders }: { draft: Draft; senders: Sender[] }): Rea
     'data-autofocus': name === startsIn || undefined,
     onChange: ({ target }: ChangeEvent<HTMLInputElement>) => change({ [name]: target.value }),
   });
+  const recipients = (name: 'to' | 'cc' | 'bcc'): ComponentProps<typeof RecipientInput> => ({
+    ...bound(name),
+    takes: isMail ? 'addresses' : 'numbers',
+    value: draft[name],
+    onChange: (text) => change({ [name]: text }),
+  });
   const choose = (index: string): void => {
     const chosen = senders[Number(index)];
     if (chosen) saveDraft({ ...draft, kind: chosen.kind, sender: chosen.id });
@@ -80,12 +86,11 @@ function DraftForm({ draft, senders }: { draft: Draft; senders: Sender[] }): Rea
       )}
       <CannotSend obstacle={obstacle} onFollow={() => putAside(draft)} />
       <Group gap="xs" align="flex-end" wrap="nowrap">
-        <TextInput
+        <RecipientInput
           label="To"
           flex={1}
           placeholder={`${isMail ? 'Addresses' : 'Numbers'}, parted by commas`}
-          {...VERBATIM}
-          {...bound('to')}
+          {...recipients('to')}
         />
         {isMail && !hasCopies && (
           <Button variant="default" onClick={() => setHasCopies(true)}>
@@ -95,8 +100,8 @@ function DraftForm({ draft, senders }: { draft: Draft; senders: Sender[] }): Rea
       </Group>
       {isMail && hasCopies && (
         <SimpleGrid cols={{ base: 1, xs: 2 }} spacing="xs">
-          <TextInput label="Cc" {...VERBATIM} {...bound('cc')} autoFocus={!hadCopies} />
-          <TextInput label="Bcc" {...VERBATIM} {...bound('bcc')} />
+          <RecipientInput label="Cc" {...recipients('cc')} autoFocus={!hadCopies} />
+          <RecipientInput label="Bcc" {...recipients('bcc')} />
         </SimpleGrid>
       )}
       {isMail && <TextInput label="Subject" autoComplete="off" {...bound('subject')} />}

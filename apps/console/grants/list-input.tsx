@@ -1,16 +1,23 @@
 import { TagsInput, type TagsInputProps } from '@mantine/core';
 import { useState, type ReactElement } from 'react';
 
-interface Props extends Pick<
+export interface ListInputProps extends Pick<
   TagsInputProps,
-  'label' | 'description' | 'placeholder' | 'data' | 'splitChars' | 'error'
+  'label' | 'description' | 'placeholder' | 'data' | 'filter' | 'splitChars' | 'error'
 > {
   value: string[];
   onChange: (value: string[]) => void;
+  onType?: (text: string) => void;
 }
 
 /** What is being typed is part of the value at once, so that it counts without Enter. */
-export function ListInput({ value, onChange, splitChars = [',', ';'], ...others }: Props): ReactElement {
+export function ListInput({
+  value,
+  onChange,
+  splitChars = [',', ';'],
+  onType,
+  ...others
+}: ListInputProps): ReactElement {
   const [typed, setTyped] = useState('');
   const pending = typed.trim();
   const settled = pending !== '' && value.at(-1) === pending ? value.slice(0, -1) : value;
@@ -30,6 +37,7 @@ export function ListInput({ value, onChange, splitChars = [',', ';'], ...others 
       onChange={(tags) => report({ settled: tags })}
       onSearchChange={(text) => {
         setTyped(text);
+        onType?.(text);
         if (text.trim() !== next.pending) report({ pending: text.trim() });
       }}
     />

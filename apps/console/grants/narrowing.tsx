@@ -1,6 +1,7 @@
 import { Checkbox, Fieldset, NativeSelect, Radio, SimpleGrid, Stack, TextInput } from '@mantine/core';
 import type { ReactElement } from 'react';
 import { Failure } from '../components/states.tsx';
+import { AddressListInput } from '../people/address-list-input.tsx';
 import { ListInput } from './list-input.tsx';
 import { namesIn, useOwnAccounts } from './own-accounts.ts';
 import { ACCESS_WORDS, ACTION_WORDS, describeEnd, LIFETIMES } from './plain-words.ts';
@@ -31,9 +32,9 @@ export function Narrowing({ asked, choice, onChange }: ChoiceProps): ReactElemen
       ))}
       <Fieldset legend="Except, in every account">
         <SimpleGrid cols={{ base: 1, xs: 3 }} spacing="xs">
-          <ListInput
+          <AddressListInput
             label="Hide people"
-            placeholder="Address or @domain"
+            placeholder="Name or address"
             value={choice.except.participants}
             onChange={(participants) => except({ participants })}
           />
@@ -70,7 +71,7 @@ export function Narrowing({ asked, choice, onChange }: ChoiceProps): ReactElemen
       )}
       {choice.actions.includes('send') && (
         <SimpleGrid cols={{ base: 1, xs: 2 }} spacing="xs">
-          <ListInput
+          <AddressListInput
             label="It sends only to"
             description="Addresses, numbers, @domain, or “thread” for replies."
             placeholder={choice.sendTo.length > 0 ? undefined : (asked.sendTo?.join(', ') ?? 'Anyone')}

@@ -40,6 +40,7 @@ function everything(accounts: Account[]): Terms {
     rules: paths.map((path) => ({ path })),
     except: [],
     secrets: 'show',
+    contacts: true,
     access: 'content',
     actions: ['flag', 'move', 'delete', 'draft', 'send'],
     expiresAt: null,
@@ -49,7 +50,13 @@ function everything(accounts: Account[]): Terms {
 function NewGrant({ accounts }: { accounts: Account[] }): ReactElement {
   const [offered] = useState(() => everything(accounts));
   const [choice, setChoice] = useState(() =>
-    withSafeguards({ ...allOf(offered), rules: offered.rules.map(() => null), access: 'headers', actions: [] }),
+    withSafeguards({
+      ...allOf(offered),
+      rules: offered.rules.map(() => null),
+      access: 'headers',
+      actions: [],
+      contacts: false,
+    }),
   );
   const wide = offered.rules.map((rule) => (kindOfScope(rule.path) ? rule : null));
   const terms = termsOf(choice, offered);

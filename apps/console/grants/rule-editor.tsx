@@ -2,8 +2,8 @@ import { Checkbox, Group, MultiSelect, NativeSelect, SimpleGrid, Stack, TextInpu
 import type { ReactElement } from 'react';
 import type { Rule } from '#client';
 import { isJunkTrashOrDrafts } from '../api/viewer.ts';
+import { AddressListInput } from '../people/address-list-input.tsx';
 import { AgeInput } from './age-input.tsx';
-import { ListInput } from './list-input.tsx';
 import { accountsReachedBy, namesIn, spansAccounts, type OwnAccount } from './own-accounts.ts';
 import { describeRule } from './plain-words.ts';
 import { joinSearches, splitPath } from './terms.ts';
@@ -77,10 +77,10 @@ function Limits({ asked, rule, accounts, onChange }: Props & { rule: Rule }): Re
         onChange={({ target }) => set({ q: joinSearches(asked.q, target.value.trimStart()) })}
       />
       {(['participants', 'from'] as const).map((field) => (
-        <ListInput
+        <AddressListInput
           key={field}
           label={PEOPLE[field]}
-          placeholder={own(field) ? undefined : hint(field, 'Any address or @domain')}
+          placeholder={own(field) ? undefined : hint(field, 'Any name, address or @domain')}
           value={own(field) ?? []}
           onChange={(chosen) => set({ [field]: chosen.length > 0 ? chosen : asked[field] })}
         />

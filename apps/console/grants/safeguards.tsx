@@ -26,6 +26,13 @@ export function Safeguards({ asked, choice, onChange }: ChoiceProps): ReactEleme
         disabled={asked.secrets === 'hide'}
         onChange={({ target }) => onChange({ ...choice, secrets: target.checked ? 'hide' : 'show' })}
       />
+      {asked.contacts && choice.access !== 'count' && (
+        <Checkbox
+          label="Show it my names for people"
+          checked={choice.contacts}
+          onChange={({ target }) => onChange({ ...choice, contacts: target.checked })}
+        />
+      )}
       {ASKS_BEFORE.filter(([action]) => choice.actions.includes(action)).map(([action, label]) => (
         <Checkbox
           key={action}

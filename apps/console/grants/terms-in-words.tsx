@@ -30,6 +30,12 @@ export function TermsInWords({ terms, isGranted }: { terms: Terms; isGranted: bo
             That includes one-time codes{terms.access === 'content' ? ' and password resets' : ' in subjects'}.
           </Text>
         )}
+        {terms.contacts && terms.rules.length > 0 && terms.access !== 'count' && (
+          <Text mt="xs" size={size}>
+            Your names for the people in those messages, and which of the addresses there belong together. No other
+            contact.
+          </Text>
+        )}
         {terms.secrets === 'hide' && (
           <Text mt="xs" size={size}>
             Messages with a one-time code, a password or a sign-in link are held back. Postern can miss one, and does

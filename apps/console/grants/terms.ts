@@ -14,6 +14,7 @@ export interface Choice {
   /** Hidden in every account, on top of the exceptions that were on offer. */
   except: Record<'participants' | 'folders', string[]> & { q: string };
   secrets: Terms['secrets'];
+  contacts: boolean;
   access: Access;
   actions: Action[];
   confirm: Confirmed[];
@@ -24,9 +25,9 @@ export interface Choice {
   hours: number;
 }
 
-export function allOf({ rules, secrets, access, actions, confirm = [] }: Terms): Choice {
+export function allOf({ rules, secrets, contacts, access, actions, confirm = [] }: Terms): Choice {
   const except = { participants: [], folders: [], q: '' };
-  return { rules, except, secrets, access, actions, confirm, sendTo: [], sendsPerDay: 0, hours: 0 };
+  return { rules, except, secrets, contacts, access, actions, confirm, sendTo: [], sendsPerDay: 0, hours: 0 };
 }
 
 /** What a new grant starts with. The person can switch these off, unless the offer has them too. */

@@ -7,7 +7,7 @@ import type { Place } from './place.ts';
 
 export function EmptyList({ place }: { place: Place }): ReactElement {
   const [accounts, devices] = [useAccounts().data, useDevices().data];
-  if (place.q ?? place.participant) {
+  if (place.q ?? place.participant ?? place.person ?? place.address) {
     return (
       <Empty icon={IconSearch} title="Nothing matches">
         Search finds whole words, and their other forms. End one with * to find all that start so, or put OR between

@@ -8,6 +8,7 @@ import { Heading } from '../components/frame.tsx';
 import { ProgressBar } from '../components/progress-bar.tsx';
 import { startDraft } from '../compose/drafts.ts';
 import { splitPath } from '../grants/terms.ts';
+import { usePerson } from '../people/api.ts';
 import { useKeys } from '../shell/keys.ts';
 import { accountLink } from '../sources/accounts.ts';
 import { undoMove } from '../writes/moves.ts';
@@ -29,6 +30,7 @@ const DIRECTIONS = [
 
 export function ListHeader({ reading: { place, access } }: { reading: Reading }): ReactElement {
   const { scope, filters } = splitPath(place.path);
+  const person = usePerson(place.person);
   const write = place.as ? undefined : (): void => startDraft(accountOf(scope));
   useKeys(write ? { c: write, z: undoMove } : {}, { repeats: false });
 
@@ -103,6 +105,8 @@ export function ListHeader({ reading: { place, access } }: { reading: Reading })
           .filter((each) => !['in', 'out', 'unread'].includes(each))
           .map((each) => removable(each, () => swapFilters([each], [])))}
         {place.participant && removable(`with ${place.participant}`, () => show({ participant: undefined }))}
+        {place.address && removable(`with ${place.address}`, () => show({ address: undefined }))}
+        {place.person && removable(`with ${person.data?.name ?? 'a person'}`, () => show({ person: undefined }))}
       </Group>
       {!place.as && <SyncStates />}
     </Stack>

@@ -11,6 +11,7 @@ import { Attachments } from './attachments.tsx';
 import { HtmlMail } from './html-mail.tsx';
 import { picturesInPlace } from './mail-document.ts';
 import { Marked, PlainText } from './marked.tsx';
+import { personLink } from '../people/api.ts';
 import { nameOf } from './names.ts';
 import { linkTo, linkToMessage, type Place } from './place.ts';
 import { ReadingProblem } from './problem.tsx';
@@ -95,7 +96,11 @@ function Person({ person, place, isSender }: { person: Participant; place: Place
   return (
     <Anchor
       component={Link}
-      href={linkTo({ participant: address || name, as: place.as })}
+      href={
+        person.person && !place.as
+          ? personLink(person.person.id)
+          : linkTo({ participant: address || name, as: place.as })
+      }
       inherit
       c="inherit"
       underline="hover"
@@ -103,7 +108,7 @@ function Person({ person, place, isSender }: { person: Participant; place: Place
       <Text component="bdi" inherit fw={isSender ? 600 : undefined}>
         <Marked q={place.q}>{nameOf(person)}</Marked>
       </Text>
-      {name && address && (
+      {(name || person.person) && address && (
         <Text component="bdi" inherit c="dimmed">
           {' '}
           <Marked q={place.q}>{`<${address}>`}</Marked>

@@ -1,7 +1,8 @@
 import type { Message, Participant } from '#client';
 import { kindOfScope, KINDS } from './kinds.ts';
 
-export const nameOf = (person: Participant | null | undefined): string => person?.name || person?.address || 'Unknown';
+export const nameOf = (person: Participant | null | undefined): string =>
+  person?.person?.name || person?.name || person?.address || 'Unknown';
 
 /** Whom a message is with, from the owner's side. */
 export function otherParty({ direction, from, to }: Pick<Message, 'direction' | 'from' | 'to'>): string {

@@ -8,6 +8,9 @@ export interface Place {
   folder?: string;
   q?: string;
   participant?: string;
+  person?: string;
+  /** Whole addresses, parted by commas. */
+  address?: string;
   /** `none` lists every message. Without it, the list has one row for each conversation. */
   group?: string;
   /** `relevance` puts a search's best match first. */
@@ -21,8 +24,8 @@ export interface Place {
 export const NOTHING_OPEN = { thread: undefined, message: undefined };
 
 export function usePlace(): Place {
-  const { path = 'all', folder, q, participant, group, sort, thread, message, as } = useParameters();
-  return { path, folder, q, participant, group, sort, thread, message, as };
+  const { path = 'all', folder, q, participant, person, address, group, sort, thread, message, as } = useParameters();
+  return { path, folder, q, participant, person, address, group, sort, thread, message, as };
 }
 
 export function linkTo({ path, ...others }: Partial<Place>): string {

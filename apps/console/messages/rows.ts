@@ -31,10 +31,12 @@ export const columnsFor = (access: Access): RowColumn[] =>
 const { timeZone } = Intl.DateTimeFormat().resolvedOptions();
 const SEARCHING = { stem: true, tz: timeZone === 'Etc/Unknown' ? undefined : timeZone };
 
-export const filtersOf = ({ folder, q, participant }: Place): Filters => ({
+export const filtersOf = ({ folder, q, participant, person, address }: Place): Filters => ({
   folder,
   q,
   participant,
+  person,
+  address: address?.split(','),
   ...(q && SEARCHING),
 });
 

@@ -6,6 +6,8 @@ export function stateOf(send: Send): string {
   const { status, kind, delivery, error, errorCode, awaiting } = send;
   if (awaiting) return 'awaiting approval';
   if (errorCode === 'rejected') return errorCode;
+  // Some phones never report that they have sent it.
+  if (delivery === 'processed' && (status === 'pending' || status === 'done')) return 'handed to the phone';
   const isSend = kind === 'mail' || kind === 'sms';
   if (status === 'done' && isSend) return delivery === 'delivered' ? delivery : 'sent';
   if (status !== 'pending') return isCalledOff(send) ? 'called off' : status;

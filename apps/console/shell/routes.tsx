@@ -29,6 +29,8 @@ import { SignedIn } from './signed-in.tsx';
 
 const ApprovalsPage = lazy(() => import('../approvals/approvals-page.tsx'));
 const OutboxPage = lazy(() => import('../outbox/outbox-page.tsx'));
+const PeoplePage = lazy(() => import('../people/people-page.tsx'));
+const PersonPage = lazy(() => import('../people/person-page.tsx'));
 const SlicesPage = lazy(() => import('../slices/slices-page.tsx'));
 
 /** The server lists these addresses too, in `apps/gateway/http/console.ts`. */
@@ -59,6 +61,8 @@ function Sections({ session }: { session: Session }): ReactElement {
         <Route path="/messages" component={MessagesPage} />
         <Route path="/approvals" component={ApprovalsPage} />
         <Route path="/outbox" component={OutboxPage} />
+        <Route path="/people" component={PeoplePage} />
+        <Route path="/people/:id">{({ id }) => <PersonPage id={id} />}</Route>
         <Route path="/slices" component={SlicesPage} />
         <Route path="/sources" component={SourcesPage} />
         <Route path="/sources/add" component={AddAccountPage} />

@@ -1,6 +1,7 @@
 import { Divider } from '@mantine/core';
 import { notifications } from '@mantine/notifications';
 import {
+  IconAddressBook,
   IconApps,
   IconCode,
   IconKeyboard,
@@ -23,6 +24,7 @@ import { NavItem } from './nav-item.tsx';
 import classes from './shell.module.css';
 
 const SECTIONS = [
+  { to: '/people', label: 'People', icon: IconAddressBook },
   { to: '/sources', label: 'Sources', icon: IconPlug },
   { to: '/apps', label: 'Apps', icon: IconApps },
   { to: '/slices', label: 'Slices', icon: IconLayoutCards },

@@ -1,6 +1,6 @@
 import { Button, Group, Stack, Text, TextInput } from '@mantine/core';
 import { useMutation } from '@tanstack/react-query';
-import { useState, type ReactElement } from 'react';
+import { useEffect, useState, type ReactElement } from 'react';
 import type { Capability, Resolution, SliceMode } from '#client';
 import { call } from '../api/http.ts';
 import { Hint, Section } from '../components/page.tsx';
@@ -14,12 +14,19 @@ interface Props {
 
 export function PhraseBox({ mode, capabilities }: Props): ReactElement {
   const [text, setText] = useState('');
-  const { mutate, data, error, isPending } = useMutation({
+  const {
+    mutate,
+    data,
+    error,
+    isPending,
+    variables: asked,
+  } = useMutation({
     mutationFn: (phrase: string) => {
       const { timeZone } = Intl.DateTimeFormat().resolvedOptions();
       return call<Resolution>('POST', '/v1/actions/resolve', { text: phrase, timeZone, mode });
     },
   });
+  useEffect(() => (asked === undefined ? undefined : mutate(asked)), [mode]);
   const ask = (phrase: string): void => {
     setText(phrase);
     mutate(phrase);
@@ -54,13 +61,21 @@ export function PhraseBox({ mode, capabilities }: Props): ReactElement {
       </Group>
       <Failure error={error} />
       <div role="status" aria-label="Answer">
-        {data && <Answer mode={mode} resolution={data} />}
+        {data && <Answer mode={mode} phrase={asked} resolution={data} />}
       </div>
     </Section>
   );
 }
 
-function Answer({ mode, resolution }: Omit<Props, 'capabilities'> & { resolution: Resolution }): ReactElement {
+function Answer({
+  mode,
+  phrase,
+  resolution,
+}: {
+  mode: SliceMode;
+  phrase: string;
+  resolution: Resolution;
+}): ReactElement {
   const { intent, parameters, uri, slice, speech } = resolution;
   const understood = [intent, ...Object.entries(parameters).map(([name, value]) => `${name}: ${value}`)];
   return (
@@ -73,7 +88,7 @@ function Answer({ mode, resolution }: Omit<Props, 'capabilities'> & { resolution
         (slice.kind === 'note' ? (
           <SliceDrawing slice={slice} />
         ) : (
-          <Embeddable uri={uri} mode={mode}>
+          <Embeddable uri={uri} mode={mode} slice={slice} name={phrase} asked={parameters}>
             <SliceDrawing slice={slice} />
           </Embeddable>
         ))}

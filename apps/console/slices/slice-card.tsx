@@ -1,8 +1,8 @@
-import { Anchor, Badge, Button, Group, Paper, Stack, Text, Title } from '@mantine/core';
+import { Anchor, Badge, Button, Checkbox, Group, Paper, Stack, Text, Title } from '@mantine/core';
 import { useDisclosure } from '@mantine/hooks';
 import { IconCode } from '@tabler/icons-react';
 import { useQuery } from '@tanstack/react-query';
-import type { ReactElement, ReactNode } from 'react';
+import { useState, type ReactElement, type ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { Slice, SliceAction, SliceMode } from '#client';
 import { BUSY_MS } from '../api/queries.ts';
@@ -12,7 +12,7 @@ import { Hint } from '../components/page.tsx';
 import { ProgressBar } from '../components/progress-bar.tsx';
 import { Loaded } from '../components/states.tsx';
 import { shortTime } from '../format.ts';
-import { embedCode } from './embed-code.ts';
+import { embedCode, hasText, type Embedding } from './embed-code.ts';
 
 /** The console draws slices itself, since the widget would keep the owner's mail in the browser's storage. */
 export function SliceCard({ viewer, uri, mode }: { viewer: Viewer; uri: string; mode: SliceMode }): ReactElement {
@@ -25,7 +25,7 @@ export function SliceCard({ viewer, uri, mode }: { viewer: Viewer; uri: string; 
       !data?.permission && (data?.loading || data?.range) ? 3 * BUSY_MS : false,
   });
   return (
-    <Embeddable uri={uri} mode={mode}>
+    <Embeddable uri={uri} mode={mode} slice={query.data?.permission ? undefined : query.data}>
       <Loaded query={query}>
         {(slice) => (slice.permission ? <Hint>This is no longer there.</Hint> : <SliceDrawing slice={slice} />)}
       </Loaded>
@@ -33,15 +33,15 @@ export function SliceCard({ viewer, uri, mode }: { viewer: Viewer; uri: string; 
   );
 }
 
-export function Embeddable({
-  uri,
-  mode,
-  children,
-}: {
-  uri: string;
-  mode: SliceMode;
+interface EmbeddableProps extends Pick<Embedding, 'uri' | 'mode' | 'asked'> {
+  slice: Slice | undefined;
+  /** In the place of its title. */
+  name?: string;
   children: ReactNode;
-}): ReactElement {
+}
+
+export function Embeddable({ slice, children, ...embedding }: EmbeddableProps): ReactElement {
+  const { uri } = embedding;
   const [showsCode, { toggle }] = useDisclosure();
   return (
     <Paper component="article" aria-label={uri} withBorder p="md" miw={0}>
@@ -62,9 +62,32 @@ export function Embeddable({
             Embed
           </Button>
         </Group>
-        {showsCode && <Copyable label="Embed code">{embedCode(uri, mode)}</Copyable>}
+        {showsCode && slice && <EmbedCode slice={slice} {...embedding} />}
       </Stack>
     </Paper>
+  );
+}
+
+function EmbedCode({ slice, name, ...embedding }: Omit<EmbeddableProps, 'children'> & { slice: Slice }): ReactElement {
+  const [isTextWanted, wantText] = useState(true);
+  const mayHaveText = hasText(slice, embedding.mode);
+  const title = slice.kind === 'count' ? `Count of ${slice.header.title.toLowerCase()}` : slice.header.title;
+  const shown = {
+    showsText: mayHaveText && isTextWanted,
+    showsNames: embedding.mode !== 'shortcut' && ['list', 'person', 'thread', 'message'].includes(slice.kind),
+  };
+  return (
+    <>
+      {mayHaveText && (
+        <Checkbox
+          size="xs"
+          label="Let it read the text"
+          checked={isTextWanted}
+          onChange={({ target }) => wantText(target.checked)}
+        />
+      )}
+      <Copyable label="Embed code">{embedCode({ ...embedding, ...shown, name: name ?? title })}</Copyable>
+    </>
   );
 }
 

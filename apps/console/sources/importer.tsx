@@ -72,7 +72,7 @@ export function Importer({ accounts, devices }: { accounts: Account[]; devices: 
           <Text fw={500}>Drop files here, or choose them</Text>
           <Hint>
             {target.startsWith('device/')
-              ? 'A backup from SMS Backup & Restore, or from SMS Import / Export'
+              ? "A backup from SMS Backup & Restore or SMS Import / Export, or Postern's own export"
               : 'mbox, .eml, .emlx or .msg files, or a folder or a ZIP of them, such as an export from Gmail or Apple Mail'}
           </Hint>
         </Stack>

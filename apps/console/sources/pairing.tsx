@@ -1,10 +1,10 @@
 import { Alert, Box, Group, List, Loader, NativeSelect, QRCode, Text } from '@mantine/core';
 import { useQuery } from '@tanstack/react-query';
 import { useState, type ReactElement } from 'react';
-import { useChanges } from '../api/feed.ts';
-import { useList } from '../api/queries.ts';
+import { hasCode } from '../api/http.ts';
+import { BUSY_MS, useList } from '../api/queries.ts';
 import type { Device, PairedDevice, PhoneApp } from '../api/types.ts';
-import { useViewer, type Viewer } from '../api/viewer.ts';
+import { firstOf, useViewer, type Viewer } from '../api/viewer.ts';
 import { LinkButton } from '../components/buttons.tsx';
 import { Copyable } from '../components/copyable.tsx';
 import { Hint, Section } from '../components/page.tsx';
@@ -12,7 +12,7 @@ import { Failure, Loaded } from '../components/states.tsx';
 import { nameOf } from '../messages/names.ts';
 import { linkTo } from '../messages/place.ts';
 import { PHONE_APPS } from './phone-apps.tsx';
-import { PhoneFailure } from './phone-card.tsx';
+import { PhoneFailure, WebhookState } from './phone-card.tsx';
 
 const LOOPBACK = /^(localhost|127\.[\d.]+|\[::1\])$/;
 
@@ -54,7 +54,7 @@ export function Pairing({ device }: { device: PairedDevice }): ReactElement {
         </List>
       </Section>
       <Section title="The first message" about="For older messages, and those that you sent, import a backup.">
-        <Loaded query={useViewer()}>{(viewer) => <FromNow device={device} viewer={viewer} />}</Loaded>
+        <Loaded query={useViewer()}>{(viewer) => <FirstMessage device={device} viewer={viewer} />}</Loaded>
       </Section>
     </>
   );
@@ -65,29 +65,24 @@ interface Props {
   viewer: Viewer;
 }
 
-function FromNow({ device, viewer }: Props): ReactElement {
-  const start = useQuery({
-    queryKey: ['pairing', device.token],
-    queryFn: async () => (await viewer.client.query('sms', { columns: ['id'], limit: 1 })).state,
-    staleTime: 'static',
-    gcTime: 0,
+function FirstMessage({ device, viewer }: Props): ReactElement {
+  const isWaiting = ({ id, lastMessageId }: Device): boolean => id === device.id && lastMessageId === null;
+  const now = useList('/v1/devices', isWaiting).data?.find(({ id }) => id === device.id) ?? device;
+  const { data: sms, error } = useQuery({
+    queryKey: ['pairing', device.token, now.lastMessageId],
+    queryFn: async () => (await firstOf(viewer.client.query(`messages/${now.lastMessageId}`)))[0],
+    enabled: now.lastMessageId !== null,
+    // It is stored a moment before it can be read.
+    retry: (_failures, failure) => hasCode(failure, 'not_found', 'unreachable'),
+    retryDelay: BUSY_MS,
+    placeholderData: (previous) => previous,
   });
-  return <Loaded query={start}>{(state) => <FirstMessage device={device} viewer={viewer} state={state} />}</Loaded>;
-}
-
-function FirstMessage({ device, viewer, state }: Props & { state: string }): ReactElement {
-  const isUnheard = ({ id, lastSeenAt }: Device): boolean => id === device.id && lastSeenAt === device.lastSeenAt;
-  const now = useList('/v1/devices', isUnheard).data?.find(({ id }) => id === device.id) ?? device;
-  const { changes, error } = useChanges(viewer, { path: 'sms/in', parameters: 'columns=id,from,to,snippet', state });
-  // A row does not name its phone. So it counts once this phone has called, and only if it is to this number.
-  const sms = changes
-    .flatMap((change) => ('op' in change && change.op === 'insert' && !change.backfill ? (change.row ?? []) : []))
-    .find(({ to = [] }) => device.number === null || to.some(({ address }) => address === device.number));
   return (
     <div aria-live="polite">
       <Failure error={error} />
       <PhoneFailure device={now} />
-      {sms && !isUnheard(now) ? (
+      <WebhookState device={now} />
+      {sms ? (
         <Alert color="green" role="note" title={`It works. This came from ${nameOf(sms.from)}:`}>
           <Text size="sm" mb="xs">
             {sms.snippet}

@@ -40,8 +40,10 @@ export const PHONE_APPS: Record<PhoneApp, Guide> = {
       step('In Settings → Cloud Server, enter the address above as the API URL, and this as the private token.', {
         'Private token': token,
       }),
-      'Set Notification channel to SSE Only. Otherwise the app looks for SMS to send only every 15 minutes.',
-      'Switch the cloud server on. Postern gives the app its webhooks and its signing key.',
+      'There too, set Notification channel to SSE Only. Without that, the app may forward nothing for a day.',
+      'Restart the app. It keeps an earlier address and token until then, so do this after pairing again too.',
+      'On its home screen, switch Cloud server on, and tap Offline to start it.',
+      'If it asks, choose Sign Up, which needs no name or password.',
     ],
   },
   smsGateway: {
@@ -51,9 +53,13 @@ export const PHONE_APPS: Record<PhoneApp, Guide> = {
       step('In Settings → Webhooks → Signing Key, enter this key. With another, every message is refused.', {
         'Signing key': signingKey,
       }),
-      step("Start the app's local server. Register the webhooks from a computer, with the login that the app shows.", {
-        Command: registration(urls.smsGateway),
-      }),
+      'On its home screen, switch Local server on, and tap Offline to start it.',
+      step(
+        'Register the webhooks from a computer, with the login that the app shows. MMS need version 1.56 or later.',
+        {
+          Command: registration(urls.smsGateway),
+        },
+      ),
     ],
   },
   forwarder: {

@@ -1,7 +1,7 @@
 import { Alert, Group } from '@mantine/core';
 import type { ReactElement, ReactNode } from 'react';
 import type { Device } from '../api/types.ts';
-import { Section } from '../components/page.tsx';
+import { Hint, Section } from '../components/page.tsx';
 import { StatusBadge } from '../components/status-badge.tsx';
 import { ago } from '../format.ts';
 import { indexingFact } from './accounts.ts';
@@ -25,8 +25,25 @@ export function PhoneCard({ device, title = device.name, children }: Props): Rea
   return (
     <Section title={title} about={facts.filter(Boolean).join(' · ')} aside={<StatusBadge status={status} />}>
       <PhoneFailure device={device} />
+      <WebhookState device={device} />
       <Group gap="xs">{children}</Group>
     </Section>
+  );
+}
+
+/** Only for SMS Gateway for Android with Postern as its server, which is what lets a phone send. */
+export function WebhookState({ device: { canSend, webhooksFetchedAt, appVersion } }: { device: Device }): ReactNode {
+  if (!canSend) return null;
+  if (webhooksFetchedAt)
+    return (
+      <Hint>
+        The app {appVersion && `(version ${appVersion}) `}fetched its webhooks {ago(webhooksFetchedAt)}.
+      </Hint>
+    );
+  return (
+    <Alert color="yellow" role="note" title="The app has not fetched its webhooks yet">
+      Until it does, it forwards nothing. Set its Notification channel to SSE Only, and restart it.
+    </Alert>
   );
 }
 

@@ -40,7 +40,10 @@ export function PairPage(): ReactElement {
 export function PhonePage({ id }: { id: string }): ReactElement {
   const route = `/v1/devices/${encodeURIComponent(id)}`;
   const [paired, setPaired] = useState<PairedDevice>();
-  const save = useWrite((fields: Fields) => call('PATCH', route, filledIn(fields)), 'The phone is saved.');
+  const save = useWrite(
+    (fields: Fields) => call('PATCH', route, { number: null, region: null, ...filledIn(fields) }),
+    'The phone is saved.',
+  );
   return (
     <ItemPage
       noun="Phone"
@@ -104,7 +107,8 @@ function PhoneInputs({ device }: { device?: Device }): ReactElement {
         label="Country"
         description="Two letters, as US. Only if it dials in another country than its number's."
         maxLength={2}
-        defaultValue={device?.region ?? ''}
+        placeholder={device?.numberRegion ?? undefined}
+        defaultValue={device?.region === device?.numberRegion ? '' : (device?.region ?? '')}
       />
     </>
   );
