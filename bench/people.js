@@ -8,7 +8,7 @@ const { values: options } = parseArgs({ options: LARGE_MAILBOX_OPTIONS });
 const PEOPLE = 10_000;
 const ROUNDS = 31;
 /** Senders by how often they write: the first, and those at these places after it. */
-const RANKS = [0, 10, 100, 500];
+const RANKS = [0, 10, 100, 300];
 
 /** The corpus's own senders, each with a number, and then their first and last names in other pairs. */
 function peopleFrom(senders) {
