@@ -10,6 +10,7 @@ import {
   damageIn,
   KEY_NOTICE,
   moveLog,
+  noteBackupOutcome,
   openArchive,
   restoreBackup,
   type CheckLine,
@@ -36,8 +37,8 @@ export function backUp(
   file: string,
 ): Promise<{ file: string; bytes: number; notice: string; damaged: Damage[] }> {
   if (file === '-' && process.stdout.isTTY) throw new CliError('Send the backup to a file or a pipe.');
-  if (file !== '-' && existsSync(file)) throw new CliError(`${file} exists. A backup never writes over another.`);
-  return run(settings, 'The backup failed', async (setup) => {
+  return runBackup(settings, async (setup) => {
+    if (file !== '-' && existsSync(file)) throw new CliError(`${file} exists. A backup never writes over another.`);
     let bytes = 0;
     const damage: Damage[][] = [];
     const write = (output: Writable): Promise<void> =>
@@ -99,6 +100,24 @@ export function move(settings: Settings, to: LogKind): ReturnType<typeof moveLog
   return run(settings, 'The move broke off, and goes on from there if run again', (setup) =>
     withStore(setup, (job) => whileAlone(job.store.database, (lost) => moveLog(job, to, lost))),
   );
+}
+
+/** Nobody reads what a nightly job prints, so the server is told too. If that fails, the backup's own outcome stands. */
+function runBackup<Result>(settings: Settings, work: (setup: Setup) => Promise<Result>): Promise<Result> {
+  return run(settings, 'The backup failed', async (setup) => {
+    const outcome = { failed: true };
+    try {
+      const result = await work(setup);
+      outcome.failed = false;
+      return result;
+    } finally {
+      const local = await readLocalAccess(settings.dataDir);
+      const telling = local
+        ? new Api(local.url, local.token).send('PUT', '/v1/backup/outcome', outcome)
+        : withStore(setup, ({ store }) => noteBackupOutcome(store.database, outcome));
+      await telling.catch(() => undefined);
+    }
+  });
 }
 
 /** From the server of the data folder if one runs, and otherwise from the store. */

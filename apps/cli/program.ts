@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { VERSION } from '#platform/settings';
 import { accountCommand } from './commands/account.ts';
+import { alertCommand } from './commands/alerts.ts';
 import { deviceCommand } from './commands/device.ts';
 import { fileCommands } from './commands/files.ts';
 import { grantCommand } from './commands/grant.ts';
@@ -21,6 +22,7 @@ for (const add of [
   accountCommand,
   deviceCommand,
   peopleCommand,
+  alertCommand,
   grantCommand,
   queryCommand,
   watchCommand,

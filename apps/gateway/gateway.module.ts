@@ -3,6 +3,7 @@ import { CoreModule, type ServerParts } from '../core/core.module.ts';
 import { ParserModule } from '../core/parser.module.ts';
 import { AccountsModule } from './accounts/accounts.module.ts';
 import { ActionsModule } from './actions/actions.module.ts';
+import { AlertsModule } from './alerts/alerts.module.ts';
 import { AuditModule } from './audit/audit.module.ts';
 import { AuthModule } from './auth/auth.module.ts';
 import { ChangesModule } from './changes/changes.module.ts';
@@ -45,6 +46,7 @@ import { WritesModule } from './writes/writes.module.ts';
     AuditModule,
     OAuthModule,
     UsersModule,
+    AlertsModule,
     OperationsModule,
     HealthModule,
   ],

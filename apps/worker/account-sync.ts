@@ -148,7 +148,7 @@ export class AccountSync {
       reportPass: (report, served) => this.reportPass(report, served, mirror, repairs),
     });
     const drafts = new DraftFiler(new DraftCopies(database, this.lease), mirror);
-    const editor = new Editor(this.queue(), drafts, { mirror, database });
+    const editor = new Editor(this.queue(), drafts, { mirror, database, capabilities: driver.capabilities });
     return [this.follow(source, mirror, quota, signal), editor.serve(source, this.editsDue, signal)];
   }
 

@@ -1,4 +1,4 @@
-import { endExpiredTasks, endLapsedApprovals, waitingLanes } from '#commands';
+import { endExpiredTasks, endLapsedApprovals, releaseScheduled, waitingLanes } from '#commands';
 import { Leases, type Lease } from '#pipeline/log';
 import { sql, type Account } from '#platform/database';
 import { keepRunning } from '#platform/timing';
@@ -86,6 +86,7 @@ class Worker {
   async dispatch(signal: AbortSignal): Promise<void> {
     const { database, notifications } = this.parts.store;
     const { version } = notifications.notifiers.tasks;
+    const untilScheduledMs = (await releaseScheduled(database)) ?? Infinity;
     const waiting = await waitingLanes(database);
     for (const { accountId, lane, isDue } of waiting) if (isDue) this.syncs.get(accountId)?.attend(lane);
     if (Date.now() - this.sweptAt >= DISPATCH_EVERY_MS) {
@@ -94,7 +95,8 @@ class Worker {
       this.sweptAt = Date.now();
     }
     const isBusy = waiting.some(({ accountId, lane }) => lane !== 'phone' && this.syncs.has(accountId));
-    await notifications.notifiers.tasks.waitSince(version, isBusy ? DISPATCH_EVERY_MS : RENEW_EVERY_MS, signal);
+    const restMs = Math.min(untilScheduledMs + 1, isBusy ? DISPATCH_EVERY_MS : RENEW_EVERY_MS);
+    await notifications.notifiers.tasks.waitSince(version, restMs, signal);
   }
 
   stopAll(): Promise<void> {

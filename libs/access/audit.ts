@@ -64,6 +64,15 @@ export class Audit {
     return this.waiting.written;
   }
 
+  /** A delivery is noted before it starts, so that none can go unnoted. This corrects the entry of one that failed. */
+  async markUndelivered({ grantId, path }: Pick<AuditEntry, 'grantId' | 'path'>): Promise<void> {
+    await this.database.query(sql`
+      UPDATE audit_entry SET refusal = 'undelivered' WHERE id = (
+        SELECT id FROM audit_entry
+        WHERE grant_id = ${grantId} AND action = 'deliver' AND path IS NOT DISTINCT FROM ${path} AND refusal IS NULL
+        ORDER BY id DESC LIMIT 1 FOR UPDATE SKIP LOCKED)`);
+  }
+
   /** Newest first. */
   async list(
     userId: string,

@@ -35,6 +35,16 @@ export {
 } from './grants/grant-schemas.ts';
 export { Grants, publicTerms } from './grants/grants.ts';
 export { PREVIEW, previewOf, type Preview } from './grants/preview.ts';
+export * from './second-factor/schemas.ts';
+export { SecondFactors } from './second-factor/second-factors.ts';
+export { offerTotp } from './second-factor/totp.ts';
 export { removeExpired } from './upkeep.ts';
-export { SESSION_SECONDS, TOKEN_VIEW, UserTokens, type TokenView } from './users/user-tokens.ts';
+export {
+  SESSION_SECONDS,
+  SESSION_VIEW,
+  TOKEN_VIEW,
+  UserTokens,
+  type SessionView,
+  type TokenView,
+} from './users/user-tokens.ts';
 export { PASSWORD, USER_NAME, USER_VIEW, Users, type UserView } from './users/users.ts';

@@ -10,6 +10,7 @@ export async function removeExpired(database: Queryable, auditDays: number): Pro
   const abandoned = sql`status = 'uploading' AND created_at < now() - interval '2 days'`;
   await deleteInBatches(database, 'audit_entry', sql`at < now() - ${auditDays} * interval '1 day'`);
   await deleteInBatches(database, 'user_token', sql`expires_at < now()`);
+  await deleteInBatches(database, 'passkey_challenge', sql`expires_at < now()`);
   await deleteInBatches(database, 'throttle', sql`ends_at < now()`);
   await deleteInBatches(
     database,

@@ -17,11 +17,14 @@ export interface CommandContent
   /** As it is sent: not sanitised. */
   html?: string | null;
   inReplyTo?: string | null;
+  replyTo?: Participant[];
+  forward?: string | null;
+  sendAt?: string | null;
   /** This and the next are for the owner alone. */
   headers?: Message['headers'];
   device?: string;
   /** Why a mail's text and files are missing. They are not kept once it is sent or dismissed. */
-  problem?: 'not_kept' | 'too_complex' | null;
+  problem?: 'not_kept' | 'too_complex' | 'hidden' | null;
   changes?: Omit<MessageChanges, 'secret'>;
   /** A page of the messages that it names, as far as the caller can see them. */
   messages?: Pick<Message, 'id' | 'kind' | 'account' | 'folders' | 'date' | 'from' | 'subject'>[];
@@ -38,6 +41,7 @@ export interface DraftSummary extends Record<'to' | 'cc' | 'bcc', Participant[]>
   snippet: string;
   attachments: Message['attachments'];
   inReplyTo: string | null;
+  forward: string | null;
   /** Whether this revision has been put into the account's Drafts folder. `error` tells an owner why not. */
   filed: boolean;
   error: string | null;
@@ -48,6 +52,10 @@ export interface DraftSummary extends Record<'to' | 'cc' | 'bcc', Participant[]>
 export interface Draft extends DraftSummary {
   text: string | null;
   html: string | null;
+  from: Participant | null;
+  replyTo: Participant[];
+  sendAt: string | null;
+  headers: Record<string, string>;
 }
 
 /** An app's own drafts, or all of an owner's. They need the action `draft`. */
@@ -60,5 +68,5 @@ export interface Drafts {
   replace: (id: string, mail: Partial<MailToSend> & { account?: string }) => Promise<DraftSummary>;
   delete: (id: string) => Promise<void>;
   /** It needs `send` too. With `revision`, a draft that has changed since is a `conflict`. */
-  send: (id: string, options?: WriteOptions & { revision?: number }) => Promise<Command>;
+  send: (id: string, options?: WriteOptions & { revision?: number; sendAt?: string }) => Promise<Command>;
 }

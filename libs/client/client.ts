@@ -75,9 +75,10 @@ export class Client {
     options?: QueryOptions<Chosen>,
   ): Query<Pick<Message, Chosen>>;
   query(path: string, options: QueryOptions<string> = {}): Query<unknown> {
+    const get = async (): Promise<Page<unknown>> => this.page(path, options);
     const pages = (): AsyncIterable<Page<unknown>> => this.pages(path, options);
     return {
-      then: (...handlers) => (this.transport.get(path, options) as Promise<Page<unknown>>).then(...handlers),
+      then: (...handlers) => get().then(...handlers),
       async *[Symbol.asyncIterator]() {
         for await (const { rows } of pages()) yield* rows;
       },
@@ -86,6 +87,16 @@ export class Client {
 
   async count(path: string, filters: CountOptions = {}): Promise<number> {
     return ((await this.transport.get(`${path}/count`, filters)) as { count: number }).count;
+  }
+
+  /** A mail's bytes as its source gave them, or an SMS's text. */
+  raw(messageId: string): Promise<Uint8Array> {
+    return this.bytes(`messages/${messageId}/raw`);
+  }
+
+  /** `index` is the file's place in the message's `attachments`. */
+  attachment(messageId: string, index: number): Promise<Uint8Array> {
+    return this.bytes(`messages/${messageId}/attachments/${index}`);
   }
 
   /** The text of a PDF, an office file or a text file. One that has none is the error `no_text`, which says why. */
@@ -141,6 +152,11 @@ export class Client {
     return this.write({ method: 'DELETE', path, query }, { idempotencyKey });
   }
 
+  /** For an owner: erases Postern's own copy of an SMS, or of imported, POP3 or kept mail. */
+  erase(messageId: string, options: WriteOptions = {}): Promise<Command> {
+    return this.write({ method: 'DELETE', path: `messages/${messageId}`, query: { erase: true } }, options);
+  }
+
   sendMail(account: string, mail: MailToSend, options: WriteOptions = {}): Promise<Command> {
     return this.write({ method: 'POST', path: `mail/${account}/out`, body: mail }, options);
   }
@@ -182,8 +198,19 @@ export class Client {
     return (await this.transport.write([operation], options))[0] as Command;
   }
 
+  private async bytes(path: string): Promise<Uint8Array> {
+    if (!this.transport.bytes) throw lacking('downloads');
+    return this.transport.bytes(path);
+  }
+
+  private async page<Row>(path: string, options: QueryOptions<string>): Promise<Page<Row>> {
+    if (/^messages\/[^/]+\/(raw|attachments\/)/.test(path))
+      throw new PosternError('invalid_path', 'This path has no rows. Use raw(), attachment() or attachmentText().');
+    return (await this.transport.get(path, options)) as Page<Row>;
+  }
+
   private async *pages<Row>(path: string, options: QueryOptions<string>): AsyncIterable<Page<Row>> {
-    let page = (await this.transport.get(path, options)) as Page<Row>;
+    let page = await this.page<Row>(path, options);
     yield page;
     while (page.next !== null) {
       page = (await this.transport.get(path, {

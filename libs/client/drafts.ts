@@ -12,7 +12,7 @@ export function draftsAt(base: string, headers: Record<string, string>): Drafts 
     get: (id) => fetchJson(one(id), { headers }),
     replace: (id, mail) => fetchJson(one(id), jsonRequest('PUT', headers, withBytesInBase64(mail))),
     delete: (id) => fetchJson(one(id), { method: 'DELETE', headers }),
-    send: (id, { revision, ...options } = {}) =>
-      fetchOnce(`${one(id)}/send`, jsonRequest('POST', headers, { revision }), options),
+    send: (id, { revision, sendAt, ...options } = {}) =>
+      fetchOnce(`${one(id)}/send`, jsonRequest('POST', headers, { revision, sendAt }), options),
   };
 }

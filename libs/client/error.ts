@@ -7,6 +7,8 @@ export class PosternError extends Error {
     detail: string,
     /** Seconds, for `rate_limited`. */
     readonly retryAfter?: number,
+    /** The message by the fields that it names, such as `to.1.address`. */
+    readonly faults: readonly { field: string; detail: string }[] = [],
   ) {
     super(detail);
   }

@@ -53,12 +53,15 @@ export class FakeDrafts implements Drafts {
     this.saved.delete(id);
   }
 
-  send(id: string, { revision, ...options }: WriteOptions & { revision?: number } = {}): Promise<Command> {
-    return this.once(options, [id, revision], async () => {
+  send(
+    id: string,
+    { revision, sendAt, ...options }: WriteOptions & { revision?: number; sendAt?: string } = {},
+  ): Promise<Command> {
+    return this.once(options, [id, revision, sendAt], async () => {
       const { draft, mail } = await this.find(id);
       if ((revision ?? draft.revision) !== draft.revision) throw new PosternError('conflict', 'The draft has changed.');
       const [command] = await this.writes.write(
-        [{ method: 'POST', path: `mail/${draft.account}/out`, body: mail }],
+        [{ method: 'POST', path: `mail/${draft.account}/out`, body: { ...mail, sendAt: sendAt ?? mail.sendAt } }],
         {},
       );
       await this.delete(id);
@@ -79,10 +82,11 @@ export class FakeDrafts implements Drafts {
       direction: 'out',
       read: true,
     });
-    const { cc, bcc, html, attachments } = fields;
+    const { cc, bcc, html, attachments, from, replyTo } = fields;
     const draft = {
       ...{ id, revision, app: 'Fake', account, to: fields.to, cc, bcc, subject, snippet, html, attachments },
       ...{ text: mail.text ?? null, inReplyTo: mail.inReplyTo ?? null, filed: true, error: null },
+      ...{ from, replyTo, forward: mail.forward ?? null, sendAt: mail.sendAt ?? null, headers: { ...mail.headers } },
       ...{ createdAt, updatedAt: new Date().toISOString() },
     };
     this.saved.set(id, { draft, mail, copyId });
@@ -106,6 +110,6 @@ export class FakeDrafts implements Drafts {
   }
 }
 
-function summaryOf({ text, html, ...summary }: Draft): DraftSummary {
+function summaryOf({ text, html, from, replyTo, sendAt, headers, ...summary }: Draft): DraftSummary {
   return summary;
 }

@@ -2,7 +2,10 @@ import { PosternError } from './error.ts';
 import type { FakeStore } from './fake-store.ts';
 import type { MailToSend, Message, Participant, Recipient } from './types.ts';
 
-type Fields = Pick<Message, 'to' | 'cc' | 'bcc' | 'subject' | 'text' | 'html' | 'attachments'> & { threadId?: string };
+type Fields = Pick<
+  Message,
+  'to' | 'cc' | 'bcc' | 'subject' | 'text' | 'html' | 'attachments' | 'from' | 'replyTo' | 'headers'
+> & { threadId?: string };
 
 function toParticipant(given: Recipient): Participant {
   if (typeof given !== 'string') return { name: '', ...given };
@@ -10,16 +13,34 @@ function toParticipant(given: Recipient): Participant {
   return { name, address };
 }
 
+function named(store: FakeStore, field: string, id: string | undefined): Message | undefined {
+  const message = id === undefined ? undefined : store.messages.get(id);
+  if (id !== undefined && !message) throw new PosternError('not_found', `${field}: no message has this id.`);
+  return message;
+}
+
+/** Undefined for now. */
+export function timeToSend(sendAt = ''): number | undefined {
+  const seconds = /^PT(\d+)S$/.exec(sendAt)?.[1];
+  const time = seconds === undefined ? Date.parse(sendAt) : Date.now() + 1000 * Number(seconds);
+  return time > Date.now() ? time : undefined;
+}
+
 /** A mail to send, as the fields of a message. */
 export function fieldsOfMail(store: FakeStore, mail: MailToSend): Fields {
   const { to, cc = [], bcc = [], subject, text = '', html = null, attachments = [], inReplyTo } = mail;
-  const parent = inReplyTo === undefined ? undefined : store.messages.get(inReplyTo);
-  if (inReplyTo !== undefined && !parent) throw new PosternError('not_found', 'inReplyTo: no message has this id.');
+  const [parent, original] = [named(store, 'inReplyTo', inReplyTo), named(store, 'forward', mail.forward)];
+  const files = attachments.map(({ name, type = 'application/octet-stream', content }) => {
+    return { name, type, size: (typeof content === 'string' ? atob(content) : content).length };
+  });
   return {
-    ...{ to: to.map(toParticipant), cc: cc.map(toParticipant), bcc: bcc.map(toParticipant), subject, text, html },
-    attachments: attachments.map(({ name, type = 'application/octet-stream', content }) => {
-      return { name, type, size: (typeof content === 'string' ? atob(content) : content).length };
-    }),
+    ...{ to: to.map(toParticipant), cc: cc.map(toParticipant), bcc: bcc.map(toParticipant), html },
+    from: mail.from === undefined ? null : toParticipant(mail.from),
+    replyTo: (mail.replyTo ?? []).map(toParticipant),
+    headers: Object.entries(mail.headers ?? {}).map(([name, value]) => ({ name, value })),
+    subject: subject || (original ? `Fwd: ${original.subject ?? ''}` : ''),
+    text: original ? `${text}\n\n${original.text}` : text,
+    attachments: [...files, ...(original?.attachments ?? [])],
     ...(parent && { threadId: parent.threadId }),
   };
 }

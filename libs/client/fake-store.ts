@@ -32,6 +32,9 @@ const SET_ASIDE = ['Junk', 'Trash', 'Drafts'];
 /** Messages and their history in memory. What it cannot do as the server does, it refuses. */
 export class FakeStore implements Pick<Transport, 'get' | 'observe'> {
   readonly messages = new Map<string, Message>();
+  /** By their paths. */
+  readonly files = new Map<string, Uint8Array>();
+  readonly notCurrent = new Set<string>();
   private readonly history: Change[] = [];
   private readonly watchers = new Set<() => void>();
   private revocation: PosternError | undefined;
@@ -63,6 +66,13 @@ export class FakeStore implements Pick<Transport, 'get' | 'observe'> {
     return text;
   }
 
+  async bytes(path: string): Promise<Uint8Array> {
+    await this.get(path.split('/', 2).join('/'), {});
+    const bytes = this.files.get(path);
+    if (!bytes) throw new PosternError('not_found', 'The fake has no such bytes. Give them with setBytes.');
+    return bytes;
+  }
+
   revoke(): void {
     this.revocation = new PosternError('unauthorized', 'The token is unknown, revoked or expired.');
     for (const watcher of this.watchers) watcher();
@@ -78,6 +88,7 @@ export class FakeStore implements Pick<Transport, 'get' | 'observe'> {
         name,
         kind: 'imap',
         address: null,
+        current: !this.notCurrent.has(name),
         ...(options.columns?.includes('indexing') && { indexing: 0 }),
       }));
       return { rows, next: null, state };

@@ -56,3 +56,22 @@ it('keeps a draft in Drafts until it is sent', async () => {
 
   expect([await inDrafts(), await fake.drafts.list(), await fake.count('all/out')]).toEqual([[], [], 1]);
 });
+
+it('forwards, schedules, marks what is answered, bounces and erases', async () => {
+  const fake = new FakePostern();
+  const { id } = fake.add({ subject: 'Report', text: 'Figures' });
+  const mail = { to: ['ann@example.org'], subject: '', forward: id, inReplyTo: id, sendAt: 'PT60S' };
+  const command = await fake.sendMail('fake', mail);
+  expect([command.status, await fake.count('all/out')]).toEqual(['pending', 0]);
+
+  fake.sendScheduled();
+  fake.bounce(command, { address: 'ann@example.org', status: '5.1.1', detail: null });
+
+  expect(await fake.outcome(command)).toMatchObject({ status: 'done', bounces: [{ status: '5.1.1' }] });
+  expect((await fake.query('all/out')).rows).toMatchObject([{ subject: 'Fwd: Report' }]);
+  expect((await fake.query(`messages/${id}`)).rows[0].answered).toBe(true);
+  fake.setBytes(id, Uint8Array.of(1));
+  expect(await fake.raw(id)).toEqual(Uint8Array.of(1));
+  await fake.erase(id);
+  await expect(fake.raw(id)).rejects.toMatchObject({ code: 'not_found' });
+});

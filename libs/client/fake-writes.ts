@@ -1,15 +1,26 @@
 import type { CommandContent, WriteLimits } from './approval-types.ts';
 import { PosternError } from './error.ts';
 import { FakeKeys } from './fake-keys.ts';
-import { demandRecipients, fieldsOfMail } from './fake-mail.ts';
+import { demandRecipients, fieldsOfMail, timeToSend } from './fake-mail.ts';
 import { fold } from './fake-search.ts';
 import type { FakeStore } from './fake-store.ts';
-import type { Command, MailToSend, Message, Operation, Page, SmsToSend, WriteOptions } from './types.ts';
+import type {
+  Bounce,
+  Command,
+  EditOptions,
+  MailToSend,
+  Message,
+  Operation,
+  Page,
+  SmsToSend,
+  WriteOptions,
+} from './types.ts';
 
 interface Planned extends Pick<Command, 'kind' | 'messages'> {
   actions: NonNullable<WriteLimits['confirm']>;
   content: Omit<CommandContent, 'id' | 'kind'>;
   apply: () => void;
+  sendAt?: number;
 }
 
 interface Accepted extends Planned {
@@ -29,7 +40,7 @@ function changedKeywords(keywords: string[], added: string[] = [], removed: stri
   return [...new Set([...keywords, ...added.filter(lacks(keywords))])].filter(lacks(removed)).sort();
 }
 
-/** Writes for the fake. Each is done at once, unless it awaits approval, and what is sent shows in Sent. */
+/** Writes for the fake. Each is done at once, unless it awaits approval or its time, and what is sent shows in Sent. */
 export class FakeWrites {
   limits: WriteLimits = {};
   private readonly accepted = new Map<string, Accepted>();
@@ -60,7 +71,7 @@ export class FakeWrites {
   async command(id: string, waitSeconds: number): Promise<Command> {
     await this.refuseIfRevoked();
     const { command, waiters } = this.find(id);
-    if (!command.awaiting) return command;
+    if (command.status !== 'pending') return command;
     await new Promise<void>((resolve) => {
       const wake = (): void => {
         clearTimeout(timer);
@@ -88,10 +99,22 @@ export class FakeWrites {
   decide(id: string, refusal?: Pick<Command, 'error' | 'errorCode'>): Command {
     const accepted = this.find(id);
     if (!accepted.command.awaiting) throw new PosternError('conflict', 'The command does not await approval.');
-    if (!refusal) accepted.apply();
-    accepted.command = { ...accepted.command, status: refusal ? 'failed' : 'done', awaiting: null, ...refusal };
-    for (const wake of accepted.waiters) wake();
+    if (refusal) this.end(accepted, { status: 'failed', ...refusal });
+    else this.carryOut(accepted);
     return accepted.command;
+  }
+
+  /** The time of every scheduled send has come. */
+  sendScheduled(): void {
+    for (const accepted of this.accepted.values()) {
+      const { status, awaiting } = accepted.command;
+      if (status === 'pending' && !awaiting) this.carryOut(Object.assign(accepted, { sendAt: undefined }));
+    }
+  }
+
+  bounce(id: string, bounce: Bounce): void {
+    const accepted = this.find(id);
+    accepted.command = { ...accepted.command, bounces: [...(accepted.command.bounces ?? []), bounce] };
   }
 
   async refuseIfRevoked(): Promise<void> {
@@ -99,16 +122,29 @@ export class FakeWrites {
   }
 
   private accept(planned: Planned): string {
-    const { kind, messages, actions, apply } = planned;
+    const { kind, messages, actions, sendAt } = planned;
     const id = `fake-command-${this.accepted.size + 1}`;
-    const waits = actions.some((action) => this.limits.confirm?.includes(action));
-    if (!waits) apply();
-    const state = waits
-      ? ({ status: 'pending', awaiting: 'approval' } as const)
-      : ({ status: 'done', awaiting: null } as const);
-    const command = { id, ...state, kind, messages, error: null, errorCode: null };
-    this.accepted.set(id, { ...planned, command, at: Date.now(), waiters: new Set() });
+    const command: Command = {
+      ...{ id, status: 'pending', awaiting: 'approval', kind, messages, error: null, errorCode: null },
+      ...(kind === 'mail' && { bounces: [] }),
+      ...(sendAt !== undefined && { sendAt: new Date(sendAt).toISOString() }),
+    };
+    const accepted = { ...planned, command, at: Date.now(), waiters: new Set<() => void>() };
+    this.accepted.set(id, accepted);
+    if (!actions.some((action) => this.limits.confirm?.includes(action))) this.carryOut(accepted);
     return id;
+  }
+
+  private carryOut(accepted: Accepted): void {
+    accepted.command = { ...accepted.command, awaiting: null };
+    if (accepted.sendAt !== undefined) return;
+    accepted.apply();
+    this.end(accepted, { status: 'done' });
+  }
+
+  private end(accepted: Accepted, outcome: Partial<Command>): void {
+    accepted.command = { ...accepted.command, awaiting: null, ...outcome };
+    for (const wake of accepted.waiters) wake();
   }
 
   private find(id: string): Accepted {
@@ -117,16 +153,22 @@ export class FakeWrites {
     return accepted;
   }
 
-  private async planEdit({
-    path,
-    query: { expect, ...filters } = {},
-    body,
-  }: Exclude<Operation, { method: 'POST' }>): Promise<Planned> {
-    const { rows } = (await this.store.get(path, { ...filters, limit: Infinity })) as Page<Message>;
-    if (expect === undefined && !/^(messages|threads)\//.test(path))
+  private async planEdit({ path, query = {}, body }: Exclude<Operation, { method: 'POST' }>): Promise<Planned> {
+    const { expect, erase, ids, ...filters }: EditOptions & { erase?: boolean } = query;
+    const page = (await this.store.get(path, { ...filters, limit: Infinity })) as Page<Message>;
+    const rows = page.rows.filter(({ id }) => ids?.split(',').includes(id) ?? true);
+    if ((expect ?? ids) === undefined && !/^(messages|threads)\//.test(path))
       throw new PosternError('invalid_request', 'expect: is missing.');
     if ((expect ?? rows.length) !== rows.length)
       throw new PosternError('conflict', `${rows.length} messages match, and not ${expect}.`);
+    if (erase)
+      return {
+        kind: 'erase',
+        messages: 1,
+        actions: [],
+        content: {},
+        apply: () => this.store.put(rows[0]?.id ?? '', undefined),
+      };
     const { folder, read, flagged, addKeywords, removeKeywords, secret } = body ?? { folder: 'Trash' };
     if (secret !== undefined && (!path.startsWith('messages/') || Object.keys(body ?? {}).length > 1))
       throw new PosternError('invalid_request', 'secret: give it alone, for one message.');
@@ -159,12 +201,18 @@ export class FakeWrites {
     const [kind, account] = isMail ? (['mail', path.split('/')[1]] as const) : (['sms', 'sms'] as const);
     const mail: MailToSend = isMail ? body : { to: [body.to].flat(), subject: '', text: body.text };
     const fields = { ...fieldsOfMail(this.store, mail), account, ...(!isMail && { subject: null }) };
-    const { threadId, ...content } = fields;
+    const { threadId, headers, ...content } = fields;
     const recipients = [...fields.to, ...fields.cc, ...fields.bcc];
     if (recipients.length === 0) throw new PosternError('invalid_request', 'Name at least one recipient.');
     const { sendTo } = this.limits;
-    if (sendTo) demandRecipients(sendTo, recipients, this.store.messages.get(mail.inReplyTo ?? ''));
-    const apply = (): void => this.add({ ...fields, kind, folders: ['Sent'], direction: 'out', read: true });
-    return { kind, messages: isMail ? 1 : recipients.length, actions: ['send'], content, apply };
+    const parent = (): Message | undefined => this.store.messages.get(mail.inReplyTo ?? '');
+    if (sendTo) demandRecipients(sendTo, [...recipients, ...fields.replyTo], parent());
+    const apply = (): void => {
+      this.add({ ...fields, kind, folders: ['Sent'], direction: 'out', read: true });
+      const answered = parent();
+      if (answered) this.store.put(answered.id, { ...answered, answered: true });
+    };
+    const sendAt = timeToSend(body.sendAt);
+    return { kind, messages: isMail ? 1 : recipients.length, actions: ['send'], content, apply, sendAt };
   }
 }

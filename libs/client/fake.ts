@@ -4,7 +4,7 @@ import { PosternError } from './error.ts';
 import { FakeDrafts } from './fake-drafts.ts';
 import { FakeStore } from './fake-store.ts';
 import { FakeWrites } from './fake-writes.ts';
-import type { Command, Message } from './types.ts';
+import type { Bounce, Command, Message } from './types.ts';
 
 /** A client with no server behind it, for an app's own tests. The test plays the mail's part, and the owner's. */
 export class FakePostern extends Client {
@@ -18,6 +18,7 @@ export class FakePostern extends Client {
     super({
       get: (...question) => store.get(...question),
       text: (path) => store.text(path),
+      bytes: (path) => store.bytes(path),
       observe: (...observation) => store.observe(...observation),
       write: (...request) => writes.write(...request),
       command: (...question) => writes.command(...question),
@@ -78,6 +79,26 @@ export class FakePostern extends Client {
   /** One of a message's attachments gets its text, which `attachmentText` gives and `q` then covers. */
   indexAttachment(id: string, index: number, text: string): void {
     this.store.indexAttachment(id, index, text);
+  }
+
+  /** Gives a message the bytes that `raw` downloads, or with `index`, that `attachment` does. */
+  setBytes(id: string, bytes: Uint8Array, index?: number): void {
+    this.store.files.set(`messages/${id}/${index === undefined ? 'raw' : `attachments/${index}`}`, bytes);
+  }
+
+  /** Sets what `accounts` says of an account's `current`. */
+  setCurrent(account: string, current: boolean): void {
+    this.store.notCurrent[current ? 'delete' : 'add'](account);
+  }
+
+  /** The fake has no clock. This sends all that waits for its `sendAt`. */
+  sendScheduled(): void {
+    this.writes.sendScheduled();
+  }
+
+  /** A delivery report arrives for a mail. */
+  bounce({ id }: Pick<Command, 'id'>, bounce: Bounce): void {
+    this.writes.bounce(id, bounce);
   }
 
   remove(id: string): void {

@@ -5,6 +5,7 @@ interface Refusal {
   code?: string;
   detail?: string;
   retryAfter?: number;
+  faults?: PosternError['faults'];
   error?: string;
   error_description?: string;
 }
@@ -18,7 +19,11 @@ export function fetchText(url: string, init: RequestInit): Promise<string> {
   return fetchAs('text', url, init);
 }
 
-async function fetchAs<Answer>(form: 'json' | 'text', url: string, init: RequestInit): Promise<Answer> {
+export async function fetchBytes(url: string, init: RequestInit): Promise<Uint8Array> {
+  return new Uint8Array(await fetchAs<ArrayBuffer>('arrayBuffer', url, init));
+}
+
+async function fetchAs<Answer>(form: 'json' | 'text' | 'arrayBuffer', url: string, init: RequestInit): Promise<Answer> {
   let response: Response;
   let body: unknown;
   try {
@@ -30,8 +35,13 @@ async function fetchAs<Answer>(form: 'json' | 'text', url: string, init: Request
     throw new PosternError('unreachable', `Postern does not answer at ${new URL(url).origin}.`);
   }
   if (response.ok) return body as Answer;
-  const { code, error, detail, error_description: description, retryAfter } = (body ?? {}) as Refusal;
-  throw new PosternError(code ?? error ?? 'unavailable', detail ?? description ?? response.statusText, retryAfter);
+  const { code, error, detail, error_description: description, retryAfter, faults } = (body ?? {}) as Refusal;
+  throw new PosternError(
+    code ?? error ?? 'unavailable',
+    detail ?? description ?? response.statusText,
+    retryAfter,
+    faults,
+  );
 }
 
 /** The items of every page of a list. `url` has a query. */

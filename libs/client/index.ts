@@ -2,6 +2,7 @@ export type * from './approval-types.ts';
 export { Client, type Query } from './client.ts';
 export { PosternError } from './error.ts';
 export { FakePostern } from './fake.ts';
+export { furtherHeaders } from './further-headers.ts';
 export { PosternClient } from './postern-client.ts';
 export type { Live } from './live.ts';
 export type { People } from './people.ts';
@@ -9,3 +10,4 @@ export { requestAccess, type AccessRequest, type Granted } from './request-acces
 export type * from './slice-types.ts';
 export type { SliceOptions } from './slices.ts';
 export type * from './types.ts';
+export type { Alert, Alerts, AlertTarget, Folders } from './owner.ts';

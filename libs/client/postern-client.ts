@@ -2,8 +2,9 @@ import { Client } from './client.ts';
 import { draftsAt } from './drafts.ts';
 import { FeedConnection } from './feed-connection.ts';
 import { follow } from './follow.ts';
-import { encodePath, everyItem, fetchJson, fetchText, queryString, withoutEndSlash } from './http.ts';
+import { encodePath, everyItem, fetchBytes, fetchJson, fetchText, queryString, withoutEndSlash } from './http.ts';
 import { LiveValue, type Live } from './live.ts';
+import { alertsAt, foldersAt, type Alerts, type Folders } from './owner.ts';
 import { peopleAt, type People } from './people.ts';
 import { collectAccess, type Granted } from './request-access.ts';
 import type {
@@ -24,6 +25,8 @@ const POLL_SECONDS = 2;
 export class PosternClient extends Client {
   /** These take an owner's token. */
   readonly people: People;
+  readonly folders: Folders;
+  readonly alerts: Alerts;
   readonly #base: string;
   readonly #token: string;
   readonly #feed: FeedConnection;
@@ -37,6 +40,7 @@ export class PosternClient extends Client {
       get: async (path, options) =>
         fetchJson(`${base}/v1/content/${encodePath(path)}?${queryString(options)}`, { headers }),
       text: async (path) => fetchText(`${base}/v1/content/${encodePath(path)}`, { headers }),
+      bytes: async (path) => fetchBytes(`${base}/v1/content/${encodePath(path)}`, { headers }),
       observe: (path, query, since, observer) => feed.observe({ path: encodePath(path), query, since }, observer),
       write: (operations, options) => submitWrites(base, headers, operations, options),
       command: (id, wait) =>
@@ -47,6 +51,8 @@ export class PosternClient extends Client {
     });
     [this.#base, this.#token, this.#feed] = [base, token, feed];
     this.people = peopleAt(base, headers);
+    this.folders = foldersAt(base, headers);
+    this.alerts = alertsAt(base, headers);
   }
 
   /** An app's own commands that wait for the owner, or for an owner all. Newest first. */

@@ -94,6 +94,8 @@ export interface Account {
   name: string;
   kind: string;
   address: string | null;
+  /** False while it is paused, failing or in its first sync, so that messages may be missing. */
+  current: boolean;
   /** If `columns` names it: how many visible messages have attachments that `q` does not cover yet. */
   indexing?: number;
 }
@@ -172,13 +174,23 @@ export interface Command {
   status: 'pending' | 'done' | 'failed' | 'unknown';
   /** Set while a pending command waits for the owner, which it does for up to three days. */
   awaiting?: 'approval' | null;
-  kind: 'flag' | 'move' | 'delete' | 'mail' | 'sms' | 'secret';
+  kind: 'flag' | 'move' | 'delete' | 'mail' | 'sms' | 'secret' | 'erase' | 'folder';
   /** How many messages it names. */
   messages: number;
   error: string | null;
   errorCode: string | null;
   /** For a mail or an SMS. Only a phone reports `delivered`. */
   delivery?: 'processed' | 'sent' | 'delivered' | 'failed' | null;
+  sendAt?: string | null;
+  /** For a mail, from the delivery reports that the grant shows. `detail` needs `content` access. */
+  bounces?: Bounce[];
+}
+
+export interface Bounce {
+  address: string;
+  /** Such as `5.1.1`. */
+  status: string | null;
+  detail: string | null;
 }
 
 export interface MessageChanges {
@@ -197,8 +209,10 @@ export interface WriteOptions {
 }
 
 export interface EditOptions extends Filters, WriteOptions {
-  /** How many messages match. A list needs it. */
+  /** How many messages match. A list needs it, or `ids`. */
   expect?: number;
+  /** Only these of a list's messages, parted by commas. */
+  ids?: string;
 }
 
 export type Recipient = string | { name?: string; address: string };
@@ -214,17 +228,32 @@ export interface MailToSend {
   attachments?: readonly { name: string; type?: string; content: Uint8Array | string; contentId?: string }[];
   /** A message's `id`. */
   inReplyTo?: string;
+  /** The account's address, or one of its aliases. */
+  from?: Recipient;
+  replyTo?: readonly Recipient[];
+  /** The `id` of a message whose text and files follow these. An empty `subject` then becomes "Fwd:" and its own. */
+  forward?: string;
+  /** An RFC 3339 time, or seconds from now such as `PT10S`. */
+  sendAt?: string;
+  /** Each name starts with `X-` or `List-`. */
+  headers?: Readonly<Record<string, string>>;
 }
 
 export interface SmsToSend {
   to: string | readonly string[];
   text: string;
   device?: string;
+  sendAt?: string;
 }
 
 export type Operation =
   | { method: 'PATCH'; path: string; body: MessageChanges; query?: Omit<EditOptions, 'idempotencyKey'> }
-  | { method: 'DELETE'; path: string; body?: undefined; query?: Omit<EditOptions, 'idempotencyKey'> }
+  | {
+      method: 'DELETE';
+      path: string;
+      body?: undefined;
+      query?: Omit<EditOptions, 'idempotencyKey'> & { erase?: boolean };
+    }
   | { method: 'POST'; path: string; body: MailToSend | SmsToSend; query?: undefined };
 
 export type FeedEvent<Row = Partial<Message>> =
@@ -244,6 +273,8 @@ export interface Transport {
   get: (path: string, options: QueryOptions<string>) => Promise<unknown>;
   /** The body of a path that answers in plain text. */
   text?: (path: string) => Promise<string>;
+  /** The body of a path that answers with a file. */
+  bytes?: (path: string) => Promise<Uint8Array>;
   /** Returns the way to stop. */
   observe: (path: string, options: ObserveOptions<string>, since: string | undefined, observer: Observer) => () => void;
   /** One command for each operation. All are accepted, or none. */

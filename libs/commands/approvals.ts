@@ -15,7 +15,8 @@ export class Approvals {
 
   /** It joins its queue, where its grant is checked again like any other command's. */
   approve(owner: Grant, id: string): Promise<CommandView> {
-    const queued = sql`status = 'pending', approved = true, queued_at = now(), due_at = now()`;
+    const queued = sql`status = CASE WHEN due_at > now() THEN 'scheduled' ELSE 'pending' END, approved = true,
+      queued_at = now(), due_at = greatest(due_at, now())`;
     return this.decide(owner, id, 'approved', queued);
   }
 

@@ -6,6 +6,7 @@ import { sql, type Store } from '#platform/database';
 import { Problem } from '#platform/problems';
 import { WHOLE_MESSAGE, type Provider } from '#provider';
 import { COMMAND_KIND, type CommandView } from './command-view.ts';
+import { showsForwarded } from './forwarding.ts';
 import { readInTurn, type ReadOptions } from './large-turns.ts';
 import type { Outbox } from './outbox.ts';
 import { loadRaw, rawSize } from './raw-mail.ts';
@@ -25,12 +26,17 @@ export const COMMAND_CONTENT = z.object({
       html: z.string().nullable().describe('As it is sent. It is not sanitised, so that it hides nothing.'),
       attachments: attachments.describe('Each is at `attachments/<n>` beside this route, from 0.'),
       inReplyTo: z.string().nullable(),
+      replyTo: to,
+      forward: z.string().nullable(),
+      sendAt: z.iso.datetime().nullable(),
       headers: headers.describe('For the owner alone.'),
       device: z.string().describe('The phone that sends an SMS. For the owner alone.'),
       problem: z
-        .enum(['not_kept', 'too_complex'])
+        .enum(['not_kept', 'too_complex', 'hidden'])
         .nullable()
-        .describe("Why a mail's text and files are missing. They are not kept once it is sent or dismissed."),
+        .describe(
+          "Why a mail's text and files are missing. They are not kept once it is sent or dismissed, and are hidden where it forwards what the grant no longer shows.",
+        ),
       // Any other command.
       changes: z
         .object({
@@ -87,8 +93,18 @@ export class CommandContents {
     const { taskId, accountName, plan } = await this.sendOf(grant, id, options.signal);
     if (plan.type === 'sms') {
       const device = grant.isOwner ? accountName.slice('/'.length) : undefined;
-      return { id: command.id, kind, account, device, to: named(command.to ?? []), text: plan.text };
+      return {
+        id: command.id,
+        kind,
+        account,
+        device,
+        to: named(command.to ?? []),
+        text: plan.text,
+        sendAt: plan.sendAt ?? null,
+      };
     }
+    if (!(await showsForwarded(this.store.database, grant, plan.forward)))
+      return { id: command.id, kind, account, ...mailContent(grant, plan, undefined), problem: 'hidden' };
     const read = (raw: Buffer): Promise<OutgoingMail | null> => this.parser.outgoing(raw, grant.id, options.signal);
     return {
       id: command.id,
@@ -100,10 +116,11 @@ export class CommandContents {
 
   async attachment(grant: Grant, id: string, index: number, options: ReadOptions): Promise<Attachment> {
     await this.outbox.get(grant, id);
-    const { taskId } = await this.sendOf(grant, id, options.signal);
-    const found = await this.read(grant, taskId, options, (raw) =>
-      this.parser.outgoingFile(raw, index, grant.id, options.signal),
-    );
+    const { taskId, plan } = await this.sendOf(grant, id, options.signal);
+    const isShown = plan.type === 'mail' && (await showsForwarded(this.store.database, grant, plan.forward));
+    const read = (raw: Buffer): Promise<Attachment[]> =>
+      this.parser.outgoingFiles(raw, index, grant.id, options.signal);
+    const [found] = (isShown && (await this.read(grant, taskId, options, read))) || [];
     if (!found) throw new Problem('not_found', `The command holds no attachment ${index}. They count from 0.`);
     return found;
   }
@@ -153,7 +170,7 @@ export class CommandContents {
         Object.assign(changes, flags);
       }
       // The caller named a move's folder. Trash's name may be one that it cannot see.
-      else if (kind === 'move') changes.folder = edit.to.path;
+      else if (kind === 'move' && edit.type === 'move') changes.folder = edit.to.path;
     }
     const messages = await this.provider.withTargets(grant, signal, (targets) => targets.outlines(found?.ids ?? []));
     const end = offset + MESSAGES_ON_A_PAGE;
@@ -163,17 +180,24 @@ export class CommandContents {
 
 /** The addresses are the envelope's, which decide who gets the mail. Its headers only add their names. */
 function mailContent(grant: Grant, plan: MailPlan, mail: OutgoingMail | null | undefined): Partial<CommandContent> {
-  const { subject, inReplyTo = null } = plan;
+  const { subject, inReplyTo = null, forward = null, sendAt = null } = plan;
   const from = { name: (grant.isOwner && mail?.from?.name) || '', address: plan.from };
-  const outline = { from, to: named(plan.to, mail?.to), cc: named(plan.cc, mail?.cc), bcc: named(plan.bcc) };
+  const outline = {
+    from,
+    to: named(plan.to, mail?.to),
+    cc: named(plan.cc, mail?.cc),
+    bcc: named(plan.bcc),
+    forward,
+    sendAt,
+  };
   if (!mail) return { ...outline, subject, inReplyTo, problem: mail === null ? 'too_complex' : 'not_kept' };
-  const { text, html, attachments } = mail;
+  const { text, html, attachments, replyTo } = mail;
   const headers = grant.isOwner ? mail.headers : undefined;
-  return { ...outline, subject, inReplyTo, text, html, attachments, headers, problem: null };
+  return { ...outline, subject, inReplyTo, replyTo, text, html, attachments, headers, problem: null };
 }
 
 /** A composed header lists them in the same order, though it may spell a domain in Punycode. */
-function named(addresses: readonly string[], written: readonly Participant[] = []): Participant[] {
+export function named(addresses: readonly string[], written: readonly Participant[] = []): Participant[] {
   const isAligned = written.length === addresses.length;
   return addresses.map((address, index) => ({
     name: (isAligned ? written[index] : written.find((each) => each.address === address))?.name ?? '',

@@ -5,7 +5,7 @@ import { recipientsOf } from './recipients.ts';
 import { APPROVAL_DAYS, IS_OPEN, type SendPlan } from './tasks.ts';
 
 export const COMMAND_STATUS = z.enum(['pending', 'done', 'failed', 'unknown']);
-export const COMMAND_KIND = z.enum(['flag', 'move', 'delete', 'mail', 'sms', 'secret']);
+export const COMMAND_KIND = z.enum(['flag', 'move', 'delete', 'mail', 'sms', 'secret', 'erase', 'folder']);
 
 export const COMMAND_VIEW = z.object({
   id: z.string(),
@@ -31,7 +31,12 @@ export const COMMAND_VIEW = z.object({
       subject: z.string().nullable(),
       snippet: z.string(),
       messageId: z.string().nullable().describe("A mail's Message-ID."),
+      serverMessageId: z.string().describe('The one that its SMTP server put in the place of that.'),
       delivery: z.enum(['processed', 'sent', 'delivered', 'failed']).nullable(),
+      sendAt: z.iso.datetime().nullable().describe('It does not go out before this.'),
+      bounces: z
+        .array(z.object({ address: z.string(), status: z.string().nullable(), detail: z.string().nullable() }))
+        .describe('For a mail, from the delivery reports that the caller can see. `detail` needs `content`.'),
     })
     .partial().shape,
 });
@@ -95,7 +100,9 @@ export async function viewsOf(database: Queryable, which: Sql, most: number): Pr
   }));
 }
 
-function outline(plan: SendPlan): Pick<CommandView, 'subject' | 'snippet' | 'messageId'> {
-  if (plan.type === 'sms') return { subject: null, snippet: plan.text, messageId: null };
-  return { subject: plan.subject, snippet: plan.snippet, messageId: plan.messageId };
+function outline(plan: SendPlan): Partial<CommandView> {
+  const { sendAt = null } = plan;
+  if (plan.type === 'sms') return { subject: null, snippet: plan.text, messageId: null, sendAt };
+  const { subject, snippet, messageId, serverMessageId } = plan;
+  return { subject, snippet, messageId, serverMessageId, sendAt, bounces: [] };
 }

@@ -3,22 +3,25 @@ import { writeAudit, type AuditEntry } from '#access';
 import type { Grant } from '#model/grants';
 import type { MailParser } from '#parsing/parser';
 import { Notifications, sql, type Connection, type Store } from '#platform/database';
-import { errorCode, Problem } from '#platform/problems';
+import { errorCode, formatBytes, Problem } from '#platform/problems';
 import type { Settings } from '#platform/settings';
 import { KeyedSemaphore } from '#platform/timing';
 import type { Provider } from '#provider';
 import { viewsOf, type CommandView } from './command-view.ts';
 import { demandDailySends } from './daily-sends.ts';
+import { bytesForwarded } from './forwarding.ts';
 import { inTurnIfLarge, LARGE_MAIL_BYTES, lengthOf } from './large-turns.ts';
 import { planMime } from './mime/plan-mime.ts';
 import { needsApproval } from './permission.ts';
 import { saveCorrections } from './corrections.ts';
 import { planEdit } from './plan-edit.ts';
+import { planErasure } from './plan-erasure.ts';
+import { planFolderChange } from './plan-folder-change.ts';
 import { planMail, planSms } from './plan-send.ts';
 import { demandRoom, refuseOversized, usageOf, type QueueLimits } from './quota.ts';
 import { storeRaw } from './raw-mail.ts';
 import { FOREIGN_KEY_VIOLATION, keyReused, repeatOf, UNIQUE_VIOLATION, type Repeat } from './repeats.ts';
-import type { NewCommand } from './tasks.ts';
+import type { NewCommand, NewTask } from './tasks.ts';
 import type { Write } from './writes.ts';
 
 export interface SubmitOptions {
@@ -36,8 +39,12 @@ export interface SubmitOptions {
   alongside?: (connection: Connection, commandIds: string[]) => Promise<void>;
 }
 
-const QUEUED = { status: 'pending', approved: null };
-const AWAITING = { status: 'awaiting', approved: false };
+function firstStateOf(grant: Grant, tasks: readonly NewTask[]): { status: string; approved: boolean | null } {
+  if (tasks.some(({ plan }) => needsApproval(grant, plan))) return { status: 'awaiting', approved: false };
+  return { status: tasks.some((task) => sendAtOf(task)) ? 'scheduled' : 'pending', approved: null };
+}
+
+const sendAtOf = ({ plan }: NewTask): string | null => (plan.type === 'edit' ? null : (plan.sendAt ?? null));
 
 function mailLengthOf(write: Write): number {
   if (write.type === 'mime') return write.raw.length;
@@ -88,7 +95,7 @@ export class Commands {
   }
 
   /** What needs much memory, or a connection for long, takes turns. A single small write never waits behind it. */
-  private accept(
+  private async accept(
     grant: Grant,
     writes: readonly Write[],
     options: SubmitOptions,
@@ -100,10 +107,20 @@ export class Commands {
       const insert = (): Promise<string[]> => this.insert(grant, writes, planned, options, repeat);
       return this.turns.take(insert, options.signal, `insert ${grant.id}`);
     };
-    const mailLength = Math.max(0, ...writes.map(mailLengthOf));
+    const forwarded = await this.bytesForwardedBy(grant, writes, options.signal);
+    const mailLength = forwarded + Math.max(0, ...writes.map(mailLengthOf));
     if (mailLength > LARGE_MAIL_BYTES) return inTurnIfLarge(grant.id, mailLength, options.signal, work);
     const isBulk = writes.length > 1 || writes.some((write) => write.type === 'edit' && write.path.type === 'list');
     return isBulk ? this.turns.take(work, options.signal, `bulk ${grant.id}`) : work();
+  }
+
+  /** A batch's mails are all in memory at once, and a few bytes of a request can name a large one. */
+  private async bytesForwardedBy(grant: Grant, writes: readonly Write[], signal: AbortSignal): Promise<number> {
+    const ids = writes.flatMap((write) => (write.type === 'mail' && write.mail.forward) || []);
+    const bytes = await bytesForwarded({ grant, provider: this.provider, signal }, ids);
+    const { maxSendBytes } = this.limits;
+    if (ids.length < 2 || bytes <= maxSendBytes) return bytes;
+    throw new Problem('too_large', `A batch may forward ${formatBytes(maxSendBytes)} in all. Split it.`);
   }
 
   private async storedUnder(repeat: Repeat | undefined): Promise<string[] | undefined> {
@@ -141,7 +158,11 @@ export class Commands {
       }
     };
     const reach = await provider.withTargets(grant, signal, async (targets) => {
-      await planEach((write) => write.type === 'edit' && planEdit(grant, targets, write));
+      await planEach((write) => {
+        if (write.type === 'erase') return planErasure(grant, targets, write.id);
+        if (write.type === 'folder') return planFolderChange(grant, targets, write.account, write.change);
+        return write.type === 'edit' && planEdit(grant, targets, write);
+      });
       return targets;
     });
     const sending = {
@@ -172,11 +193,19 @@ export class Commands {
     const rows = commands.map(({ tasks, ...command }) => ({ ...command, tasks: tasks.length }));
     // A phone then knows an SMS by its command's id.
     const tasks = commands.flatMap(({ id, tasks }) => {
-      const state = tasks.some(({ plan }) => needsApproval(grant, plan)) ? AWAITING : QUEUED;
+      const state = firstStateOf(grant, tasks);
       return tasks.map((task, index) => {
         const plan = JSON.stringify(task.plan);
         const bytes = Buffer.byteLength(plan) + (task.raw?.length ?? 0);
-        return { ...task, ...state, plan, bytes, commandId: id, id: index === 0 ? id : randomUUID() };
+        return {
+          ...task,
+          ...state,
+          plan,
+          bytes,
+          sendAt: sendAtOf(task),
+          commandId: id,
+          id: index === 0 ? id : randomUUID(),
+        };
       });
     });
     const column = (name: keyof (typeof tasks)[number]): unknown[] => tasks.map((task) => task[name]);
@@ -185,10 +214,13 @@ export class Commands {
         INSERT INTO command (id, kind, messages, task_count, ordinal, user_id, grant_id, key, fingerprint)
         SELECT *, ${grant.userId}::uuid, ${grant.isOwner ? null : grant.id}::uuid, ${repeat?.key}::text, ${repeat?.fingerprint}::text
         FROM json_to_recordset(${JSON.stringify(rows)}) AS given (id uuid, kind text, messages int, tasks int, ordinal int))
-      INSERT INTO task (id, command_id, account_id, lane, bytes, plan, status, approved, grant_revision, caller_id)
-      SELECT *, ${grant.isOwner ? null : grant.revision}::int, ${grant.id}::uuid FROM unnest(${column('id')}::uuid[], ${column('commandId')}::uuid[],
-        ${column('accountId')}::uuid[], ${column('lane')}::text[], ${column('bytes')}::int[], ${column('plan')}::json[],
-        ${column('status')}::text[], ${column('approved')}::boolean[])
+      INSERT INTO task (id, command_id, account_id, lane, bytes, plan, status, approved, due_at, grant_revision, caller_id)
+      SELECT id, command_id, account_id, lane, bytes, plan, status, approved, coalesce(send_at, now()),
+        ${grant.isOwner ? null : grant.revision}::int, ${grant.id}::uuid
+      FROM unnest(${column('id')}::uuid[], ${column('commandId')}::uuid[], ${column('accountId')}::uuid[],
+        ${column('lane')}::text[], ${column('bytes')}::int[], ${column('plan')}::json[], ${column('status')}::text[],
+        ${column('approved')}::boolean[], ${column('sendAt')}::timestamptz[])
+        AS given (id, command_id, account_id, lane, bytes, plan, status, approved, send_at)
       RETURNING (${Notifications.statement('tasks')})`;
     const bytes = tasks.reduce((sum, task) => sum + task.bytes, 0);
     await this.store.database.transaction(async (connection) => {

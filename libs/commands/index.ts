@@ -16,6 +16,7 @@ export {
   type DraftView,
 } from './drafts/draft-schemas.ts';
 export { Drafts } from './drafts/drafts.ts';
+export { Reopening } from './drafts/reopening.ts';
 export type { ReadOptions } from './large-turns.ts';
 export { COMMANDS_QUERY, Outbox } from './outbox.ts';
 export { PhoneServer, STATE_REPORTS, type PendingSms, type PhoneEvent } from './phone-server.ts';
@@ -23,10 +24,12 @@ export { MESSAGES_IN_A_TASK } from './plan-edit.ts';
 export { isSameAddress } from './mime/header-checks.ts';
 export { parentOf } from './mime/plan-mime.ts';
 export { demandAction } from './permission.ts';
+export { FOLDER_NAME } from './plan-folder-change.ts';
 export { senderOf } from './plan-send.ts';
 export { recipientOutside, recipientsOf } from './recipients.ts';
+export { releaseScheduled } from './schedule.ts';
 export { TaskQueue } from './task-queue.ts';
-export type { Edit, EditPlan, FlagChanges, Lane, MailPlan, SendPlan, Task } from './tasks.ts';
+export type { Edit, EditPlan, FlagChanges, Lane, MailPlan, MessageEdit, SendPlan, Task } from './tasks.ts';
 export { TimeSlices } from './time-slices.ts';
 export { endExpiredTasks, markUnfinishedUnknown, removeOldCommands, waitingLanes } from './upkeep.ts';
 export {

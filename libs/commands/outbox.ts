@@ -3,8 +3,10 @@ import type { Grant } from '#model/grants';
 import { sql, type Sql, type Store } from '#platform/database';
 import { Problem } from '#platform/problems';
 import { KeyedSemaphore } from '#platform/timing';
+import { markAnswered } from './answered.ts';
+import { withBounces } from './bounces.ts';
 import { COMMAND_KIND, COMMAND_STATUS, hasStatus, viewsOf, type CommandView } from './command-view.ts';
-import { ended, sent, errorFields, IS_OPEN, updateTasks } from './tasks.ts';
+import { CALLED_OFF, ended, sent, errorFields, IS_OPEN, updateTasks, type SendPlan } from './tasks.ts';
 
 const several = <Item extends z.ZodType>(item: Item): z.ZodType<z.output<Item>[] | undefined> =>
   z.preprocess((given) => (typeof given === 'string' ? given.split(',') : given), z.array(item)).optional();
@@ -36,12 +38,14 @@ export class Outbox {
       if (!view) throw new Problem('not_found', 'There is no command with this id.');
       return view;
     };
+    const withReports = (view: CommandView) => () => withBounces(this.store.database, grant, [view]);
     if (patience)
       await this.store.notifications.notifiers.outcomes.until(
         async () => (await find()).status !== 'pending',
         patience,
       );
-    return find();
+    const [command] = await this.reads.take(withReports(await find()), undefined, grant.id);
+    return command as CommandView;
   }
 
   async list(
@@ -55,7 +59,7 @@ export class Outbox {
       ${awaiting ? sql`AND command.id IN (SELECT command_id FROM task WHERE status = 'awaiting')` : sql``}
       ${cursor ? sql`AND (${place}) < (SELECT ${place} FROM command WHERE id = ${cursor} AND ${ownedBy(grant)})` : sql``}`;
     const items = await this.reads.take(
-      () => viewsOf(this.store.readers, which, limit + 1),
+      async () => withBounces(this.store.readers, grant, await viewsOf(this.store.readers, which, limit + 1)),
       signal,
       `list ${grant.id}`,
     );
@@ -102,8 +106,13 @@ export class Outbox {
   async cancel(grant: Grant, id: string): Promise<void> {
     const { database } = this.store;
     await this.get(grant, id);
-    const calledOff = ended('failed', { code: 'cancelled', detail: 'It was called off.' });
-    if ((await updateTasks(database, calledOff, sql`command_id = ${id} AND ${IS_OPEN} AND NOT begun`)) === 0) {
+    if (
+      (await updateTasks(
+        database,
+        ended('failed', CALLED_OFF),
+        sql`command_id = ${id} AND ${IS_OPEN} AND NOT begun`,
+      )) === 0
+    ) {
       throw new Problem('conflict', 'It is too late to call this command off.');
     }
   }
@@ -121,8 +130,23 @@ export class Outbox {
   }
 
   /** The owner knows that an unknown message arrived, so it gets its copy in Sent. */
-  confirm(owner: Grant, id: string): Promise<CommandView> {
-    return this.decide(owner, id, sent(sql`coalesce(sent_at, finished_at)`), sql`status = 'unknown'`, 'is unknown');
+  async confirm(owner: Grant, id: string): Promise<CommandView> {
+    const { database } = this.store;
+    const arrived = sent(sql`coalesce(sent_at, finished_at)`);
+    const command = await this.decide(owner, id, arrived, sql`status = 'unknown'`, 'is unknown');
+    const [task] = await database.query<{ plan: SendPlan }>(sql`SELECT plan FROM task WHERE command_id = ${id}`);
+    if (task) await markAnswered(database, owner.userId, task.plan);
+    return command;
+  }
+
+  /** For an account whose settings have changed: its mails do not sit out their wait for the next attempt. */
+  async retryNow({ userId }: Grant, account: string): Promise<void> {
+    await updateTasks(
+      this.store.database,
+      sql`attempts = 0, due_at = now()`,
+      sql`lane = 'smtp' AND status = 'pending'
+        AND account_id = (SELECT id FROM account WHERE user_id = ${userId} AND name = ${account})`,
+    );
   }
 
   private async decide(owner: Grant, id: string, fields: Sql, which: Sql, words: string): Promise<CommandView> {

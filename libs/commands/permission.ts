@@ -3,7 +3,8 @@ import { ownerGrant, type Action, type CommandAction, type Grant } from '#model/
 import { sql, type Store } from '#platform/database';
 import { Problem } from '#platform/problems';
 import { loadReach } from '#provider';
-import { recipientOutside, recipientsOf, threadRecipients } from './recipients.ts';
+import { showsForwarded } from './forwarding.ts';
+import { everyoneNamedBy, recipientOutside, threadRecipients } from './recipients.ts';
 import { ended, GRANT_ENDED, updateTasks, type Edit, type Plan, type Task } from './tasks.ts';
 
 export function demandAction(grant: Grant, action: Action): void {
@@ -11,9 +12,13 @@ export function demandAction(grant: Grant, action: Action): void {
     throw new Problem('forbidden', `This needs the action "${action}", which the grant lacks.`);
 }
 
+export function demandOwner({ isOwner }: Grant, what: string): void {
+  if (!isOwner) throw new Problem('forbidden', `Only the owner ${what}.`);
+}
+
 export function actionFor(edit: Edit): CommandAction {
   if (edit.type === 'flag') return 'flag';
-  return edit.to.role === 'trash' ? 'delete' : 'move';
+  return edit.type === 'move' && edit.to.role !== 'trash' ? 'move' : 'delete';
 }
 
 /** Whether the grant has the owner approve this before it is carried out. */
@@ -45,9 +50,10 @@ export class Permission {
     if (!grant.actions.includes(actionOf(plan)) || (needsApproval(grant, plan) && !approved)) return null;
     if (plan.type === 'edit' || grant.revision === grantRevision) return grant;
     const { database } = this.store;
+    if (plan.type === 'mail' && !(await showsForwarded(database, grant, plan.forward))) return null;
     const thread = plan.type === 'mail' ? await threadRecipients(database, grant, plan.inReplyTo) : [];
     const account = (await loadReach(database, grant)).accounts.find(({ id }) => id === accountId);
-    return account && recipientOutside(grant, account, recipientsOf(plan), thread) === undefined ? grant : null;
+    return account && recipientOutside(grant, account, everyoneNamedBy(plan), thread) === undefined ? grant : null;
   }
 
   /** Ends a task that `of` found to be no longer allowed. */

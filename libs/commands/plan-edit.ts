@@ -14,7 +14,7 @@ export async function planEdit(grant: Grant, reach: Targets, write: EditWrite): 
   const { changes, query } = write;
   const find = async (): Promise<Target[]> => {
     const found = await reach.messages(write.path, query, write.among);
-    if (!write.among) checkCount(write, found.length);
+    if (!write.among || write.expect !== undefined) checkCount(write, found.length);
     return found;
   };
   if (changes !== 'delete' && changes.secret !== undefined) return planCorrection(grant, find, write, changes.secret);

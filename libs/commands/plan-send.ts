@@ -4,16 +4,21 @@ import { z } from 'zod';
 import { DRIVERS } from '#sources/registry';
 import { normalizeAddress, numberToDial } from '#model/addresses';
 import { allows, type Grant } from '#model/grants';
+import type { Draft } from '#parsing/compose';
 import type { Participant } from '#parsing/mime';
 import type { MailParser } from '#parsing/parser';
 import type { Database } from '#platform/database';
-import { Problem } from '#platform/problems';
+import { atField, formatBytes, Problem } from '#platform/problems';
 import type { Provider, ReachedAccount, Targets } from '#provider';
 import { connectionOf } from '#sources/logins';
+import { withForwarded } from './forwarding.ts';
+import { isSameAddress } from './mime/header-checks.ts';
 import { demandAction } from './permission.ts';
-import { recipientOutside, recipientsOf, threadRecipients } from './recipients.ts';
+import { demandPlainHeaders, everyoneNamedBy, recipientOutside, threadRecipients } from './recipients.ts';
+import { timeToSend } from './schedule.ts';
+import { fromFor, identityOf, type SenderIdentity } from './sender-identity.ts';
 import type { MailPlan, NewCommand } from './tasks.ts';
-import { MAIL_ADDRESS, type MailToSend, type SmsToSend } from './writes.ts';
+import type { MailToSend, SmsToSend } from './writes.ts';
 
 export interface Sending {
   grant: Grant;
@@ -34,35 +39,41 @@ const MESSAGE_IDS = /<[!-;=?-~]{1,900}>/g;
 export async function senderOf(
   { grant, reach, database }: Pick<Sending, 'grant' | 'reach' | 'database'>,
   name: string,
-): Promise<{ account: ReachedAccount; from: string; senderName: string }> {
+): Promise<SenderIdentity & { account: ReachedAccount }> {
   demandAction(grant, 'send');
   const [account] = reach.accounts({ kind: 'mail', account: name });
   const stored = account && (await database.prisma.account.findUnique({ where: { id: account.id } }));
   const smtp = stored && DRIVERS.of(stored).send && connectionOf(stored).smtp;
   if (!smtp) throw new Problem('cannot_send', 'This account has no SMTP server. Its owner can add one.');
-  const from = account.address;
-  if (from === null || !MAIL_ADDRESS.test(from)) {
+  const identity = identityOf(stored);
+  if (identity.addresses.length === 0)
     throw new Problem('cannot_send', 'This account has no address to send from. Its owner can set one.');
-  }
-  return { account, from, senderName: smtp.senderName ?? '' };
+  return { account, ...identity };
 }
 
-export async function planMail(sending: Sending, name: string, mail: MailToSend): Promise<NewCommand> {
+export async function planMail(sending: Sending, name: string, given: MailToSend): Promise<NewCommand> {
   const { grant, database } = sending;
-  const { account, from, senderName } = await senderOf(sending, name);
-  const [to, cc, bcc] = [mail.to, mail.cc, mail.bcc].map((some) => some.map(({ address }) => address));
-  const addressing = { from, to: to ?? [], cc: cc ?? [], bcc: bcc ?? [], subject: mail.subject };
-  const messageId = newMessageId(from);
+  const { account, ...identity } = await senderOf(sending, name);
+  const from = fromFor(identity, given.from);
+  const { inReplyTo, forward, text = '', headers = {} } = given;
+  const addressesOf = (some: readonly Participant[] = []): string[] => some.map(({ address }) => address);
+  const isOther = (address: string): boolean => !identity.addresses.some((own) => isSameAddress(own, address));
+  const [messageId, sendAt] = [newMessageId(from.address), timeToSend(given.sendAt)];
   const plan: MailPlan = {
     type: 'mail',
-    ...addressing,
-    messageId,
-    inReplyTo: mail.inReplyTo,
-    snippet: (mail.text ?? '').slice(0, SNIPPET_LENGTH).toWellFormed(),
+    ...{ from: from.address, to: addressesOf(given.to), cc: addressesOf(given.cc), bcc: addressesOf(given.bcc) },
+    ...{ subject: given.subject ?? '', messageId, inReplyTo, forward, sendAt },
+    replyTo: given.replyTo && addressesOf(given.replyTo).filter(isOther),
+    snippet: text.slice(0, SNIPPET_LENGTH).toWellFormed(),
   };
-  demandRecipients(grant, account, recipientsOf(plan), await threadRecipients(database, grant, mail.inReplyTo));
-  const raw = await compose(sending, mail, { name: senderName, address: from }, messageId);
-  return { kind: 'mail', messages: 1, tasks: [{ accountId: account.id, lane: 'smtp', plan, raw }] };
+  demandRecipients(grant, account, everyoneNamedBy(plan), await threadRecipients(database, grant, inReplyTo));
+  demandPlainHeaders(grant, Object.keys(headers));
+  const { raw, subject } = await compose(sending, given, { from, messageId, date: sendAt });
+  return {
+    kind: 'mail',
+    messages: 1,
+    tasks: [{ accountId: account.id, lane: 'smtp', plan: { ...plan, subject }, raw }],
+  };
 }
 
 export function newMessageId(from: string, prefix = ''): string {
@@ -72,32 +83,28 @@ export function newMessageId(from: string, prefix = ''): string {
 export async function compose(
   sending: Sending,
   mail: MailToSend,
-  from: Participant,
-  messageId: string,
-): Promise<Buffer> {
+  own: Pick<Draft, 'from' | 'messageId' | 'date'>,
+): Promise<{ raw: Buffer; subject: string }> {
   const { parser, maxSendBytes, signal } = sending;
-  const { to, cc, subject, text, html, inReplyTo } = mail;
-  const draft = {
-    ...{ from, to, cc, subject, text, html, messageId },
-    attachments: mail.attachments.map((each) => ({ ...each, content: Buffer.from(each.content, 'base64') })),
-    references: inReplyTo === undefined ? [] : await referencesAfter(sending, inReplyTo),
-  };
-  const raw = await parser.compose(draft, signal);
+  const { to, cc, replyTo, headers, inReplyTo, forward } = mail;
+  const attachments = mail.attachments.map((each) => ({ ...each, content: Buffer.from(each.content, 'base64') }));
+  const written = { subject: mail.subject ?? '', text: mail.text, html: mail.html, attachments };
+  const content = forward === undefined ? written : await withForwarded(sending, written, forward);
+  const references = inReplyTo === undefined ? [] : await referencesAfter(sending, inReplyTo);
+  const raw = await parser.compose({ ...own, ...content, to, cc, replyTo, headers, references }, signal);
   if (raw.length > maxSendBytes) {
     throw new Problem(
       'too_large',
-      `Encoded, the mail has ${raw.length} bytes, which is over the limit of ${maxSendBytes}.`,
+      `Encoded, the mail has ${formatBytes(raw.length)}, which is over the limit of ${formatBytes(maxSendBytes)}.`,
     );
   }
-  return raw;
+  return { raw, subject: content.subject };
 }
 
 /** The References of a reply (RFC 5322 §3.6.4). A grant that cannot read the parent's headers must not mail them to itself. */
 async function referencesAfter({ grant, provider, signal }: Sending, id: string): Promise<string[]> {
   const columns = allows(grant, 'content') ? 'messageId,headers' : 'messageId';
-  const answer = await provider.query(grant, { type: 'message', id }, { columns }, signal).catch((error: unknown) => {
-    throw error instanceof Problem ? new Problem(error.code, `inReplyTo: ${error.message}`) : error;
-  });
+  const answer = await provider.query(grant, { type: 'message', id }, { columns }, signal).catch(atField('inReplyTo'));
   const PARENT = z.object({
     messageId: z.string().nullable(),
     headers: z.array(z.object({ name: z.string(), value: z.string() })).default([]),
@@ -112,7 +119,7 @@ async function referencesAfter({ grant, provider, signal }: Sending, id: string)
 
 export async function planSms(
   sending: Sending,
-  { to, text, device }: SmsToSend,
+  { to, text, device, sendAt: wanted }: SmsToSend,
   messageId?: string,
 ): Promise<NewCommand> {
   demandAction(sending.grant, 'send');
@@ -124,13 +131,14 @@ export async function planSms(
   const bad = numbers.find((number) => !/^\+?\d{3,15}$/.test(number));
   if (bad !== undefined) throw new Problem('invalid_request', `to: "${bad}" is not a phone number.`);
   demandRecipients(sending.grant, phone, numbers);
+  const sendAt = timeToSend(wanted);
   return {
     kind: 'sms',
     messages: numbers.length,
     tasks: numbers.map((number) => ({
       accountId: phone.id,
       lane: 'phone',
-      plan: { type: 'sms', to: [number], text, messageId },
+      plan: { type: 'sms', to: [number], text, messageId, sendAt },
     })),
   };
 }

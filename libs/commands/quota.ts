@@ -1,6 +1,6 @@
 /** How much one caller may have waiting. It is counted in the database, for all gateways together. */
 import { LOCKS, sql, type Queryable } from '#platform/database';
-import { Problem } from '#platform/problems';
+import { formatBytes, Problem } from '#platform/problems';
 import type { Settings } from '#platform/settings';
 import { IS_OPEN } from './tasks.ts';
 import type { Write } from './writes.ts';
@@ -18,7 +18,7 @@ const RETRY_SECONDS = 30;
 /** What writes are known to need before they are planned. Each recipient of an SMS gets one of their own. */
 export function usageOf(writes: readonly Write[], bytes = 0): Usage {
   const sendsOf = (write: Write): number =>
-    write.type === 'sms' ? write.sms.to.length : Number(write.type !== 'edit');
+    write.type === 'sms' ? write.sms.to.length : Number(write.type === 'mail' || write.type === 'mime');
   return { commands: writes.length, sends: writes.reduce((sum, write) => sum + sendsOf(write), 0), bytes };
 }
 
@@ -59,7 +59,7 @@ function limitPassed(used: Usage, wanted: Usage, limits: QueueLimits): string | 
   if (passes('commands', maxQueuedCommands)) return `${maxQueuedCommands} writes pending`;
   if (passes('sends', maxQueuedSends)) return `${maxQueuedSends} mails and SMS waiting to go out`;
   if (passes('bytes', maxQueuedBytes)) {
-    return `${maxQueuedBytes} bytes in pending writes, and in failed mails that the owner has not dismissed`;
+    return `${formatBytes(maxQueuedBytes)} in pending writes, and in failed mails that the owner has not dismissed`;
   }
   return undefined;
 }

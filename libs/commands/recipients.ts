@@ -3,11 +3,26 @@ import { normalizeAddress } from '#model/addresses';
 import { allows, namesRecipient, reachesAccount, THREAD, type Grant } from '#model/grants';
 import { hasPhoneNumbers } from '#model/messages';
 import type { Database } from '#platform/database';
+import { Problem } from '#platform/problems';
 import { replyRecipients, type ReachedAccount } from '#provider';
 import type { SendPlan } from './tasks.ts';
 
 export function recipientsOf(plan: SendPlan): string[] {
   return plan.type === 'mail' ? [...new Set([...plan.to, ...plan.cc, ...plan.bcc])] : plan.to;
+}
+
+/** Those who get the mail, and those who get the answers to it. */
+export function everyoneNamedBy(plan: SendPlan): string[] {
+  return [...recipientsOf(plan), ...((plan.type === 'mail' && plan.replyTo) || [])];
+}
+
+/** By these a mail relay takes further recipients, or a recipient's program is asked to write to someone. */
+const NAMES_RECIPIENTS = /^x-(smtpapi$|msys-api$|mc-|mailgun-|confirm-reading-to$)/i;
+
+export function demandPlainHeaders({ sendTo, rules }: Grant, names: readonly string[]): void {
+  const routing = names.find((name) => NAMES_RECIPIENTS.test(name));
+  if (routing !== undefined && (sendTo || rules.some(({ participants }) => participants)))
+    throw new Problem('forbidden', `headers: ${routing} can name further recipients, and this grant's are limited.`);
 }
 
 /** The addresses that `thread` admits in a reply to this message. */

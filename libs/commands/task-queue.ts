@@ -2,6 +2,7 @@ import type { Audit } from '#access';
 import type { Grant } from '#model/grants';
 import { isHeld, type Lease } from '#pipeline/log';
 import { sql, type Database, type Sql, type Store } from '#platform/database';
+import { markAnswered } from './answered.ts';
 import { Permission } from './permission.ts';
 import { loadRaw, rawSize, rawSlices } from './raw-mail.ts';
 import {
@@ -82,6 +83,10 @@ export class TaskQueue {
   async markSent({ id, plan }: Task<MailPlan>, serverMessageId: string | undefined): Promise<void> {
     const fields = sql`${sent(sql`now()`, sql`now() + ${FILING_GRACE}`)}, delivery = 'sent', plan = ${JSON.stringify({ ...plan, serverMessageId })}`;
     await updateTasks(this.database, fields, sql`id = ${id} AND lane = 'smtp'`);
+  }
+
+  markAnswered({ userId, plan }: Task<MailPlan>): Promise<void> {
+    return markAnswered(this.database, userId, plan);
   }
 
   private among(tasks: readonly Task[]): Sql {

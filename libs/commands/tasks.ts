@@ -1,11 +1,12 @@
 /** What is stored of a write. Plans are kept in backups, so a new field must be optional, or be added by a migration. */
 import type { FolderRole } from '#model/events';
 import { Notifications, sql, type Queryable, type Sql } from '#platform/database';
+import type { FolderChange } from '#sources/driver';
 import type { Correction } from './corrections.ts';
 
 export type Lane = 'edit' | 'smtp' | 'phone' | 'file';
 export type Status = 'pending' | 'done' | 'failed' | 'unknown';
-export type Kind = 'flag' | 'move' | 'delete' | 'mail' | 'sms' | 'secret';
+export type Kind = 'flag' | 'move' | 'delete' | 'mail' | 'sms' | 'secret' | 'erase' | 'folder';
 
 export interface Destination {
   path: string;
@@ -18,8 +19,10 @@ export interface FlagChanges extends Partial<Record<'read' | 'flagged' | 'answer
 }
 
 /** `from` limits an edit to the placements in some folders. */
-export type Edit =
+export type MessageEdit =
   (FlagChanges & { type: 'flag'; from?: string[] }) | { type: 'move'; to: Destination; from?: string[] };
+
+export type Edit = MessageEdit | { type: 'erase' } | { type: 'folder'; change: FolderChange };
 
 export interface EditPlan {
   type: 'edit';
@@ -40,7 +43,12 @@ export interface MailPlan {
   serverMessageId?: string;
   /** The id of the message that it answers. */
   inReplyTo?: string;
+  /** Reply-To, less the account's own addresses. */
+  replyTo?: string[];
+  /** The id of the message whose content it has. */
+  forward?: string;
   snippet: string;
+  sendAt?: string;
 }
 
 export interface SmsPlan {
@@ -49,6 +57,7 @@ export interface SmsPlan {
   text: string;
   /** Of the mail that stood for it, where it came by SMTP. */
   messageId?: string;
+  sendAt?: string;
 }
 
 export type SendPlan = MailPlan | SmsPlan;
@@ -99,8 +108,8 @@ export const PATIENCE_DAYS = 3;
 /** How long a command waits for its owner's approval. */
 export const APPROVAL_DAYS = 3;
 
-/** A condition on `task`: it is in its queue, or waits for approval. To callers both are `pending`. */
-export const IS_OPEN = sql`(status = 'pending' OR status = 'awaiting')`;
+/** A condition on `task`: it is in its queue, or waits for approval or for its time. To callers each is `pending`. */
+export const IS_OPEN = sql`(status = 'pending' OR status = 'awaiting' OR status = 'scheduled')`;
 
 const LONGEST_DELAY_SECONDS = 900;
 
@@ -114,6 +123,8 @@ export const GRANT_ENDED: TaskError = {
   code: 'unauthorized',
   detail: 'The grant was revoked or narrowed, or expired, before this could be carried out.',
 };
+
+export const CALLED_OFF: TaskError = { code: 'cancelled', detail: 'It was called off.' };
 
 /** Sets fields of some tasks, tells whoever waits, and returns how many there were. */
 export async function updateTasks(database: Queryable, fields: Sql, which: Sql): Promise<number> {

@@ -2,9 +2,12 @@
 import { z } from 'zod';
 import { KEYWORD, MAX_KEYWORDS_IN_A_WRITE } from '#model/messages';
 import type { ContentQuery, MessagesPath } from '#provider';
-import { hasFlag } from '#sources/driver';
+import { hasFlag, type FolderChange } from '#sources/driver';
+import { SEND_AT } from './schedule.ts';
 
 export const MAX_RECIPIENTS = 500;
+export const MAX_FILES = 1000;
+const MAX_HEADERS = 50;
 const MAX_SMS_LENGTH = 10_000;
 
 const ATOM = "[\\w!#$%&'*+/=?^`{|}~-]+";
@@ -37,46 +40,67 @@ function readMailbox(given: unknown): unknown {
   return { name, address };
 }
 
+const anyMailbox = z.preprocess(readMailbox, mailbox);
+
 const recipients = z
-  .array(z.preprocess(readMailbox, mailbox))
+  .array(anyMailbox)
   .max(MAX_RECIPIENTS)
   .describe('Each is an address, `Name <address>` or `{name, address}`.');
+
+const OWN_HEADER = /^(?!x-postern-)(x|list)-[a-z\d][a-z\d_-]{0,70}$/i;
+
+const headers = z
+  .record(z.string(), line(900))
+  .check(({ value, issues }) => {
+    const names = Object.keys(value);
+    const other = names.find((name) => !OWN_HEADER.test(name))?.slice(0, 80);
+    const refuse = (message: string): unknown => issues.push({ code: 'custom', message, input: value });
+    if (other !== undefined) refuse(`may have only names that start with X- or List-, and not "${other}"`);
+    if (names.length > MAX_HEADERS) refuse(`may have ${MAX_HEADERS} names`);
+  })
+  .describe('Further headers, by name. Each starts with `X-` or `List-`.');
+
+export const FILE_TO_SEND = z.strictObject({
+  name: line(255).min(1),
+  type: z
+    .string()
+    .regex(/^[\w.+-]{1,100}\/[\w.+-]{1,150}$/, 'must be a media type, such as image/png')
+    .optional(),
+  content: z
+    .string()
+    .refine((text) => !/[^\w+/=\s-]|=\s*[^=\s]/.test(text), 'must be base64')
+    .describe('In base64.'),
+  contentId: z
+    .string()
+    .regex(/^[\w.@+-]{1,200}$/, 'may have letters, digits and . _ @ + -')
+    .optional()
+    .describe('For an image that the HTML shows as `cid:…`.'),
+});
 
 export const MAIL_FIELDS = z.strictObject({
   to: recipients,
   cc: recipients.default([]),
   bcc: recipients.default([]),
-  subject: line(2000),
+  subject: line(2000).optional().describe('Only a forward may leave it out.'),
   text: z.string().optional(),
   html: z.string().optional(),
-  attachments: z
-    .array(
-      z.strictObject({
-        name: line(255).min(1),
-        type: z
-          .string()
-          .regex(/^[\w.+-]{1,100}\/[\w.+-]{1,150}$/, 'must be a media type, such as image/png')
-          .optional(),
-        content: z
-          .string()
-          .refine((text) => !/[^\w+/=\s-]|=\s*[^=\s]/.test(text), 'must be base64')
-          .describe('In base64.'),
-        contentId: z
-          .string()
-          .regex(/^[\w.@+-]{1,200}$/, 'may have letters, digits and . _ @ + -')
-          .optional()
-          .describe('For an image that the HTML shows as `cid:…`.'),
-      }),
-    )
-    .max(1000)
-    .default([]),
+  attachments: z.array(FILE_TO_SEND).max(MAX_FILES).default([]),
   inReplyTo: z.string().max(1000).optional().describe('The id of a message that the grant can see.'),
+  from: anyMailbox.optional().describe("The account's address, or one of its aliases."),
+  replyTo: z.preprocess((given) => [given].flat(), recipients).optional(),
+  forward: z
+    .string()
+    .max(1000)
+    .optional()
+    .describe('The id of a message whose text and files follow your own. It needs `content` access.'),
+  sendAt: SEND_AT.optional(),
+  headers: headers.optional(),
 });
 
-export const MAIL_TO_SEND = MAIL_FIELDS.refine(
-  ({ to, cc, bcc }) => to.length + cc.length + bcc.length > 0,
-  'name at least one recipient',
-);
+export const MAIL_TO_SEND = MAIL_FIELDS.refine(({ to, cc, bcc }) => to.length + cc.length + bcc.length > 0, {
+  path: ['to'],
+  error: 'name at least one recipient',
+}).refine(({ subject, forward }) => (subject ?? forward) !== undefined, { path: ['subject'], error: 'is missing' });
 
 export const SMS_TO_SEND = z.strictObject({
   to: z
@@ -84,6 +108,7 @@ export const SMS_TO_SEND = z.strictObject({
     .describe('A number, or several that each get an SMS of their own.'),
   text: z.string().min(1).max(MAX_SMS_LENGTH),
   device: z.string().optional().describe("A phone's id or name. It is needed only where several can send."),
+  sendAt: SEND_AT.optional(),
 });
 
 const keywords = z
@@ -141,8 +166,12 @@ export interface MimeWrite {
   raw: Buffer;
 }
 
+/** Only an owner may ask for these. */
+export type OwnerWrite = { type: 'erase'; id: string } | { type: 'folder'; account: string; change: FolderChange };
+
 export type Write =
   | EditWrite
+  | OwnerWrite
   | MimeWrite
   | { type: 'mail'; account: string; mail: MailToSend }
   /** `messageId` is that of the mail which stood for the SMS. */

@@ -17,12 +17,19 @@ const LEFT_OUT = [
   // The log goes in as events, wherever it is.
   ...['event', 'event_head', 'log_home'],
   // These may be revoked or spent by the time of a restore, and nobody could tell.
-  ...['user_token', 'access_request'],
+  ...['user_token', 'access_request', 'passkey_challenge'],
+  // What is still wrong after a restore is found anew.
+  ...['alert', 'alert_post'],
   ...['_prisma_migrations', 'rebuild', 'throttle', 'people_change'],
 ];
 /** Whoever downloads the archive would take a longer one for a broken connection. */
 const LONGEST_SILENCE_MS = 20_000;
 const PIECE_BYTES = 8 * 1024 * 1024;
+
+/** Only whoever asked for a backup knows if it was stored whole. Until one is, administrators have an alert. */
+export async function noteBackupOutcome(database: Queryable, { failed }: { failed: boolean }): Promise<void> {
+  await database.query(sql`UPDATE instance SET backup_failed = ${failed}`);
+}
 
 /** Takes backups while the server runs: the control data and blobs of one moment, and the log up to it. */
 export class Backups {

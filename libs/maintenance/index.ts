@@ -1,5 +1,5 @@
 export { damageIn, openArchive } from './archive.ts';
-export { Backups, KEY_NOTICE } from './backup.ts';
+export { Backups, KEY_NOTICE, noteBackupOutcome } from './backup.ts';
 export { Checks, type CheckLine, type CheckProgress, type CheckReport } from './check.ts';
 export { damagedMessages, type Damage, type DamagedMessage } from './damage.ts';
 export type { Job } from './job.ts';

@@ -1,6 +1,7 @@
 /** Finds the rows of one page, by the quickest of several ways that all give the same. */
 import { sql, type Queryable, type Sql } from '#platform/database';
 import type { GroupedTable } from './groups/grouped-table.ts';
+import { amongRecent, byAddressIndex } from './people/newest-with-addresses.ts';
 import type { Column } from './query/columns.ts';
 import { isByRelevance, Order } from './query/order.ts';
 import { DEFAULT_LIMIT } from './query/query.ts';
@@ -52,8 +53,15 @@ export async function pageRows(
     if (ranking) return ranking.border === null ? pageOf(ranking.from) : ifFull(ranking.from);
     if (!order.isNewestFirst) return undefined;
     const search = table.byIndex?.();
-    if (!search) return ifFull(table.firstGroups?.(after, wanted));
     const period = cursor ? sql`t.date <= ${cursor.place[0]}::timestamptz` : sql`true`;
+    if (table.everyones && !table.groupsOf) {
+      const page = { after, orderBy: order.orderBy, wanted };
+      return (
+        (await ifFull(amongRecent(table.from, userId, period))) ??
+        pageOf(byAddressIndex(table.from, table.everyones, page))
+      );
+    }
+    if (!search) return ifFull(table.firstGroups?.(after, wanted));
     return amongNewestMatches(connection, search, userId, { wanted, period, run });
   };
   return { found: (await shortcut()) ?? (await pageOf(table.from)), border: ranking?.border };

@@ -41,7 +41,7 @@ export class Targets {
     private readonly context: QueryContext,
   ) {}
 
-  /** Unlike the rest, this and the next work only while the snapshot lasts. */
+  /** This, and each other method that gives a promise, works only while the snapshot lasts. */
   messages(path: MessagesPath, query: ContentQuery, among?: readonly string[]): Promise<Target[]> {
     const { from } = messagesTable(path, { ...this.context, query });
     return this.connection.query(
@@ -67,6 +67,25 @@ export class Targets {
       SELECT t.id, t.kind, t.account, t.folders, t.date, t.participants -> 'from' AS "from", t.subject
       FROM (${door(grant, catalogue, { kind: 'all' }).messages}) t WHERE t.id = ANY(${ids}::uuid[]) ORDER BY t.date DESC, t.id`);
     return rows.map((row) => ({ ...row, date: row.date.toISOString() }));
+  }
+
+  /** False for a message that Postern has kept after its server removed it. */
+  async isAtSource({ id }: Target): Promise<boolean> {
+    return (
+      (await this.connection.query(sql`SELECT FROM projection.placement WHERE message_id = ${id} LIMIT 1`)).length > 0
+    );
+  }
+
+  async holdsMessages({ name }: ReachedAccount, folder: string): Promise<boolean> {
+    const { tallies } = door(this.context.grant, this.context.catalogue, { kind: 'mail', account: name });
+    const holding = sql`SELECT FROM (${tallies}) tally WHERE ${folder} = ANY(folders) AND messages > 0 LIMIT 1`;
+    return (await this.connection.query(holding)).length > 0;
+  }
+
+  /** Those of its folders that its source still has. */
+  presentFolders(account: ReachedAccount): Folder[] {
+    const present = new Set(this.withAllFolders(account).folders.flatMap((each) => (each.present ? each.path : [])));
+    return account.folders.filter(({ path }) => present.has(path));
   }
 
   /** It refuses a scope outside the grant as a query does. */

@@ -96,7 +96,7 @@ describe('a body', () => {
   it.each([
     [100, 400, /"last"/],
     [9_000_000, 400, /"last"/],
-    [10_000_000, 413, /limit of 10000000 bytes/],
+    [10_000_000, 413, /limit of 10 MB/],
   ])('of a mail, in chunks of %d bytes or more, gets a %d and leaves no file', async (length, status, detail) => {
     const text = `${'{"to":["ann@example.org"],"subject":"","text":"",'.padEnd(length)}"last":1}`;
     const options = { method: 'POST', duplex: 'half', headers: { 'content-type': 'application/json' } };
@@ -178,7 +178,7 @@ it('counts an answer until it is read, and cuts off one that never is', async ()
 
   const refused = await page();
 
-  expect(refused).toMatchObject({ status: 429, body: { detail: expect.stringContaining('12000000 bytes') } });
+  expect(refused).toMatchObject({ status: 429, body: { detail: expect.stringContaining('12 MB') } });
   const { items } = await postern.call('GET', `/v1/audit?grant=${grant.id}`);
   expect(items[0]).toMatchObject({ outcome: 'refused', code: 'rate_limited' });
   await eventually(async () => (await page()).status === 200);

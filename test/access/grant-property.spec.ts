@@ -232,7 +232,12 @@ const NOTICES = {
 
 /** Routes that give an app its own writes back. `grant-writes-property.spec.ts` holds them against the model. */
 const OWN_WRITES = [
-  ...['GET /v1/commands/{id}/content', 'GET /v1/commands/{id}/attachments/{n}'],
+  ...[
+    'GET /v1/commands',
+    'GET /v1/commands/{id}',
+    'GET /v1/commands/{id}/content',
+    'GET /v1/commands/{id}/attachments/{n}',
+  ],
   ...['POST /v1/drafts', 'GET /v1/drafts', 'GET /v1/drafts/{id}', 'PUT /v1/drafts/{id}', 'DELETE /v1/drafts/{id}'],
   ...['GET /v1/drafts/{id}/attachments/{n}', 'POST /v1/drafts/{id}/send'],
 ];
@@ -252,9 +257,15 @@ const WITHOUT_MAIL = `
   POST /d/{token}/sms-forwarder, GET /d/{token}/sms-forwarder, PUT /d/{token}/sms-forwarder, PATCH /d/{token}/sms-forwarder
   GET /v1/people, POST /v1/people, POST /v1/people/import, GET /v1/export/people, GET /v1/people/likely-merges, GET /v1/people/{id}
   PATCH /v1/people/{id}, DELETE /v1/people/{id}, POST /v1/people/{id}/merge, POST /v1/people/{id}/split, POST /v1/people/{id}/keep-apart
+  GET /v1/alerts, POST /v1/alerts/targets, GET /v1/alerts/targets, POST /v1/alerts/targets/{id}/test, DELETE /v1/alerts/targets/{id}
+  GET /v1/sessions, DELETE /v1/sessions/{id}, GET /v1/second-factor, POST /v1/second-factor/recovery-codes
+  POST /v1/second-factor/totp, PUT /v1/second-factor/totp, DELETE /v1/second-factor/totp, DELETE /v1/users/{name}/second-factor
+  POST /v1/second-factor/passkeys/options, POST /v1/second-factor/passkeys, DELETE /v1/second-factor/passkeys/{id}
+  POST /v1/accounts/{account}/folders, PATCH /v1/accounts/{account}/folders/{folder}, DELETE /v1/accounts/{account}/folders/{folder}
+  POST /v1/accounts/{name}/check-sending, PUT /v1/backup/outcome, POST /v1/commands/{id}/reopen
   POST /v1/imports, GET /v1/imports, GET /v1/imports/{id}, GET /v1/export/{path}
   PATCH /v1/content/{path}, DELETE /v1/content/{path}, POST /v1/content/{path}, POST /v1/batch
-  GET /v1/commands, GET /v1/commands/{id}, DELETE /v1/commands/{id}, POST /v1/commands/{id}/resend, POST /v1/commands/{id}/confirm
+  DELETE /v1/commands/{id}, POST /v1/commands/{id}/resend, POST /v1/commands/{id}/confirm
   POST /v1/commands/{id}/dismiss, POST /v1/commands/{id}/approve, POST /v1/commands/{id}/reject
   POST /d/{token}/api/mobile/v1/device, PATCH /d/{token}/api/mobile/v1/device, GET /d/{token}/api/mobile/v1/device
   GET /d/{token}/api/mobile/v1/message, PATCH /d/{token}/api/mobile/v1/message, GET /d/{token}/api/mobile/v1/webhooks

@@ -10,12 +10,14 @@ import { anyMessageOrSecret, anyTerms, FOLDERS, World } from '../support/world.j
 const SEED = Number(process.env.SEED ?? 20261221);
 const RUNS = Number(process.env.RUNS ?? 4);
 const RECIPIENTS = ['ann@home.test', 'bob@work.test', 'eve@network.test'];
+const ALIAS = 'alias@elsewhere.test';
 const ACTIONS = ['flag', 'move', 'delete', 'send'];
 
 let dovecot, postern, smtp;
 const statuses = {};
 /** How often each of these was met. */
 const seen = { approve: 0, reject: 0, narrow: 0, revoke: 0, thread: 0, unlisted: 0, overLimit: 0, draft: 0 };
+const seenInFields = { forwarded: 0, notForwarded: 0, replyToRefused: 0, bounced: 0, bounceHidden: 0 };
 
 beforeAll(async () => {
   [dovecot, smtp] = await Promise.all([Dovecot.start(), Smtp.start()]);
@@ -41,6 +43,18 @@ const anyWrite = fc.record({
   value: fc.boolean(),
   folder: fc.constantFrom(...FOLDERS),
   recipient: fc.constantFrom(...RECIPIENTS),
+  account: fc.nat(1),
+  message: fc.nat(99),
+});
+
+const anySend = fc.record({
+  rules: anyTerms,
+  access: fc.constantFrom('content', 'content', 'content', 'headers', 'count'),
+  sendTo: fc.constantFrom(null, null, ['@work.test', '@home.test']),
+  recipient: fc.constantFrom(...RECIPIENTS),
+  replyTo: fc.constantFrom(undefined, ALIAS, ...RECIPIENTS),
+  from: fc.constantFrom(undefined, undefined, ALIAS, ALIAS, ALIAS, 'boss@work.test'),
+  forwards: fc.boolean(),
   account: fc.nat(1),
   message: fc.nat(99),
 });
@@ -196,6 +210,57 @@ async function check(world, ids, write) {
   expect([write, await placementsOn(account)]).toEqual([write, placementsIn(account)]);
 }
 
+/** A send's further fields. Its time never comes, so it can be looked at for as long as it takes. */
+async function checkFields(world, ids, send) {
+  const { rules, access, sendTo, recipient, replyTo, from, forwards } = send;
+  const account = world.accounts[send.account];
+  const messages = world.accounts.flatMap((each) => each.messages).filter(({ subject }) => ids.has(subject));
+  const { subject } = messages[send.message % messages.length];
+  const isVisible = visibleRows(world.accounts, rules).some((row) => row.subject === subject);
+  const terms = { app: 'Model', rules, access, sendTo, actions: ACTIONS, secrets: rules.secrets, except: rules.except };
+  const { id, hash: token } = await world.call('POST', '/v1/grants', terms);
+  const may = (address) =>
+    sendInModel({ rules, actions: ACTIONS, sendTo, recipient: address }, account, {}, true) === 202;
+  const isAllowed = may(recipient) && from !== 'boss@work.test' && (!forwards || access === 'content');
+  const isReplyToAllowed = [undefined, ALIAS].includes(replyTo) || may(replyTo);
+  const expected = !isAllowed || !isReplyToAllowed ? 403 : forwards && !isVisible ? 404 : 202;
+  const mail = { to: [recipient], subject: 'Own', from, replyTo, sendAt: 'PT9999S' };
+  const forward = forwards ? ids.get(subject) : undefined;
+
+  const { status, body } = await postern.write('POST', `mail/${account.name}/out`, { ...mail, forward }, { token });
+
+  expect([send, status]).toEqual([send, expected]);
+  expect((await postern.write('DELETE', `messages/${ids.get(subject)}?erase=true`, undefined, { token })).status).toBe(
+    403,
+  );
+  const folder = await postern.request('POST', `/v1/accounts/${account.name}/folders`, {
+    token,
+    body: { name: 'New' },
+  });
+  expect(folder.status).toBe(403);
+  seenInFields.replyToRefused += Number(isAllowed && !isReplyToAllowed);
+  seenInFields.notForwarded += Number(expected === 404);
+  if (status !== 202) return;
+  const get = (route = '') => postern.request('GET', `/v1/commands/${body.id}${route}`, { token });
+  await postern.call('DELETE', `/v1/commands/${body.id}`, undefined, token);
+
+  // The chosen message stands for a report on this mail.
+  const bounce = { address: recipient, status: '5.1.1', detail: 'No such user' };
+  const report = [body.messageId, JSON.stringify([bounce]), ids.get(subject)];
+  await postern.sql('UPDATE projection.message SET bounce_of = $1, bounces = $2 WHERE id = $3', report);
+  const bounces = isVisible && access !== 'count' ? [access === 'content' ? bounce : { ...bounce, detail: null }] : [];
+  const { items } = await postern.call('GET', '/v1/commands', undefined, token);
+  expect([send, (await get()).body.bounces, items[0].bounces]).toEqual([send, bounces, bounces]);
+  seenInFields[bounces.length > 0 ? 'bounced' : 'bounceHidden']++;
+  if (!forwards) return;
+
+  seenInFields.forwarded++;
+  expect((await get('/content')).body.text).toContain(subject);
+  await world.call('PATCH', `/v1/grants/${id}`, { access: 'headers' });
+  expect(JSON.stringify((await get('/content')).body)).not.toMatch(/common|a\.txt/);
+  expect((await get('/attachments/0')).status).toBe(404);
+}
+
 it(
   'changes on the server what the model changes, and refuses what the model refuses',
   async () => {
@@ -204,18 +269,20 @@ it(
       fc.tuple(mailbox, mailbox),
       fc.boolean(),
       fc.array(anyWrite, { minLength: 70, maxLength: 70 }),
+      fc.array(anySend, { minLength: 30, maxLength: 30 }),
     );
 
     await fc.assert(
-      fc.asyncProperty(scenario, async ([mailboxes, isPrivate, writes]) => {
+      fc.asyncProperty(scenario, async ([mailboxes, isPrivate, writes, sends]) => {
         const world = await World.create(postern, dovecot, structuredClone(mailboxes), isPrivate);
         try {
           const { password } = dovecot.account();
           for (const { name } of world.accounts)
-            await world.call('PATCH', `/v1/accounts/${name}`, { smtp: smtp.settings(), password });
+            await world.call('PATCH', `/v1/accounts/${name}`, { smtp: smtp.settings(), password, aliases: [ALIAS] });
           const ids = new Map(
             (await postern.rows('all', { folder: FOLDERS }, world.token)).map(({ subject, id }) => [subject, id]),
           );
+          for (const send of sends) await checkFields(world, ids, send);
           for (const write of writes) await check(world, ids, write);
           for (const account of world.accounts)
             await eventually(async () =>
@@ -229,7 +296,7 @@ it(
     );
 
     expect(Math.min(statuses[202], statuses[403], statuses[404])).toBeGreaterThan(20);
-    expect(Object.keys(seen).filter((name) => seen[name] === 0)).toEqual([]);
+    expect(Object.entries({ ...seen, ...seenInFields }).filter(([, times]) => times === 0)).toEqual([]);
   },
   RUNS * 60_000,
 );

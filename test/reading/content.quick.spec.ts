@@ -184,8 +184,8 @@ describe.each([
 
     expect(counts).toEqual([127, 127, 120, 0]);
     expect(await postern.rows('accounts')).toEqual([
-      { name: 'home@example.com', kind: 'imap', address: homeUser },
-      { name: 'work', kind: 'imap', address: ME },
+      { name: 'home@example.com', kind: 'imap', address: homeUser, current: true },
+      { name: 'work', kind: 'imap', address: ME, current: true },
     ]);
   });
 

@@ -167,14 +167,19 @@ describe('at the limits', () => {
   });
 
   it.each([
-    ['as many values as are allowed', '/v1/session', () => zeros(100_000), /^400 .*expected object/],
+    ['as many values as are allowed', '/v1/session', () => zeros(100_000), /^400 .*must be an object/],
     ['one value more', '/v1/session', () => zeros(100_001), /^413 .*limit of 100000 values/],
     ['too many recipients to look at', '/v1/content/mail/old/out', () => ({ to: zeros(100_000) }), /^413 .*values/],
-    ['the deepest nesting', '/v1/session', () => nested(64), /^400 .*expected object/],
+    ['the deepest nesting', '/v1/session', () => nested(64), /^400 .*must be an object/],
     ['one level more', '/v1/session', () => nested(65), /^400 .*limit of 64 levels/],
     ['brackets in text', '/v1/session', () => ({ name: '\\"[,'.repeat(200_000) }), /^400 .*password: is missing/],
-    ['an endless subject', '/v1/content/mail/old/out', () => ({ subject: 'a'.repeat(1e7) }), /^400 .*subject: Too big/],
-    ['an endless path', '/v1/batch', () => ({ operations: [{ path: '/'.repeat(100_001) }] }), /^400 .*path: Too big/],
+    [
+      'an endless subject',
+      '/v1/content/mail/old/out',
+      () => ({ subject: 'a'.repeat(1e7) }),
+      /^400 .*subject: .*at most/,
+    ],
+    ['an endless path', '/v1/batch', () => ({ operations: [{ path: '/'.repeat(100_001) }] }), /^400 .*path: .*at most/],
     ['an endless scope', '/oauth/revoke', () => ({ scope: 'a'.repeat(100_001) }), /^400 .*at most 100000/],
   ])('answers a body with %s', async (_, url, body, answer) => {
     expect(await answerTo(url, body())).toMatch(answer);

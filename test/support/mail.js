@@ -46,5 +46,17 @@ export function multipart(parts, { subtype = 'mixed', ...fields } = {}) {
   return mail({ ...fields, headers, text: `${written.join('\r\n')}\r\n--part--` });
 }
 
+/** A delivery report (RFC 3464) that says that a mail did not reach this address. */
+export function bounceOf(messageId, address) {
+  const text = [
+    ...['--r', '', 'It could not be delivered.', '--r', 'Content-Type: message/delivery-status', ''],
+    ...['Reporting-MTA: dns; mx.example.org', '', `Final-Recipient: rfc822; ${address}`, 'Action: failed'],
+    ...['Status: 5.1.1', 'Diagnostic-Code: smtp; 550 5.1.1', '  No such user', ''],
+    ...['--r', 'Content-Type: text/rfc822-headers', '', `Message-ID: ${messageId}`, '', '--r--'],
+  ].join('\r\n');
+  const headers = { 'Content-Type': 'multipart/report; report-type=delivery-status; boundary=r' };
+  return mail({ from: 'mailer-daemon@example.org', subject: 'Undelivered', headers, text });
+}
+
 /** Lines whose characters are bytes. */
 export const bytesOf = (...lines) => Buffer.from(`${lines.join('\r\n')}\r\n`, 'latin1');

@@ -50,7 +50,8 @@ describe('fuzzy', () => {
 describe('actions', () => {
   it('resolves the table of phrases, and none of them writes', async () => {
     const app = await clientFor(['all', { path: 'all', folders: ['Junk'] }, 'mail/diary'], { actions: ALL_ACTIONS });
-    const before = await postern.sql('SELECT head FROM projection.feed');
+    const states = () => postern.rows('all', { columns: 'id,read,flagged,folders' });
+    const before = await states();
     const misses = [];
 
     for (const [text, ...expected] of PHRASES) {
@@ -63,7 +64,7 @@ describe('actions', () => {
 
     expect([PHRASES.length, misses]).toEqual([PHRASES.length, []]);
     expect(await postern.sql('SELECT FROM command')).toEqual([]);
-    expect(await postern.sql('SELECT head FROM projection.feed')).toEqual(before);
+    expect(await states()).toEqual(before);
   });
 
   it('answers with the right messages, a sentence, and a URI that queries the same', async () => {

@@ -1,6 +1,16 @@
 /** The console is compiled for a browser, without the server's code. These hold its types to the schemas. */
-import type { AUDIT_ENTRY, DAY_OF_ACTIVITY, GRANT_VIEW, PREVIEW, TOKEN_VIEW, USER_VIEW } from '#access';
+import type {
+  AUDIT_ENTRY,
+  DAY_OF_ACTIVITY,
+  GRANT_VIEW,
+  PREVIEW,
+  SECOND_FACTOR_VIEW,
+  SESSION_VIEW,
+  TOKEN_VIEW,
+  USER_VIEW,
+} from '#access';
 import type { REQUEST_VIEW } from '#access/oauth';
+import type { Alert, AlertTarget } from '#client';
 import type { COMMAND_VIEW } from '#commands';
 import type { ACCOUNT_VIEW } from '#sources/accounts';
 import type { Discovery } from '#sources/discovery';
@@ -8,6 +18,7 @@ import type { DRIVER_VIEW } from '#sources/driver';
 import type { IMPORT_VIEW } from '#sources/imports';
 import type { LIKELY_MERGE, PEOPLE_IMPORT } from '#sources/people';
 import type { DEVICE_VIEW, PAIRED_DEVICE } from '#sources/phones';
+import type { ALERT, ALERT_TARGET } from '#surfaces/alerts';
 import type { VOCABULARY } from '#surfaces/phrases';
 import type { WEBHOOK_VIEW } from '#surfaces/webhooks';
 import type * as Console from '../../apps/console/api/types.ts';
@@ -23,6 +34,10 @@ export type Users = [
   Expect<Reads<Console.User, Of<typeof USER_VIEW>>>,
   // Only a caller with a bearer token has no CSRF token, and the console has a cookie.
   Expect<Reads<Console.Session, Of<typeof SESSION> & { csrfToken: string }>>,
+  Expect<Reads<Console.OpenSession, Of<typeof SESSION_VIEW>>>,
+  Expect<Reads<Console.SecondFactors, Of<typeof SECOND_FACTOR_VIEW>>>,
+  Expect<Same<Alert, Of<typeof ALERT>>>,
+  Expect<Same<AlertTarget, Of<typeof ALERT_TARGET>>>,
   Expect<Reads<Console.Token, Of<typeof TOKEN_VIEW>>>,
 ];
 

@@ -220,6 +220,7 @@ describe('a command under confirm', () => {
       to: [{ name: 'Ann Ö', address: 'ann@bücher.example' }],
       cc: [{ name: '', address: 'cy@example.org' }],
       bcc: [{ name: '', address: 'eve@example.org' }],
+      ...{ replyTo: [], forward: null, sendAt: null },
       attachments: [
         { name: 'plän.bin', type: 'application/octet-stream', size: file.length },
         { name: 'note.txt', type: 'text/plain', size: 6 },

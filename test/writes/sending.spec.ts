@@ -93,7 +93,8 @@ it('sends a reply that threads, with its attachments, Bcc in the envelope alone,
     { folders: ['Sent'], read: true, threadId: parent.threadId, bcc: [{ address: 'eve@example.org' }] },
   ]);
   await box.sync();
-  expect([await copiesIn(box), (await box.changes()).map(({ op }) => op)]).toEqual([1, ['insert', 'insert']]);
+  const inserts = (await box.changes()).filter(({ op }) => op === 'insert');
+  expect([await copiesIn(box), inserts.length]).toEqual([1, 2]);
   expect(await postern.sql('SELECT FROM task WHERE raw IS NOT NULL')).toEqual([]);
 });
 
@@ -379,8 +380,8 @@ it('refuses bad input before anything is queued', async () => {
     [{ attachments: [{ name: 'a', type: 'text/plain\r\nX: y', content: '' }] }, 400, 'attachments.0.type'],
     [{ attachments: [{ name: 'a', content: 'not base64!' }] }, 400, 'must be base64'],
     [{ attachments: [{ name: 'a', content: '', path: 'a.txt' }] }, 400, 'unknown field "path"'],
-    [huge(LIMIT - 10_000), 413, `limit of ${LIMIT}`],
-    [huge(LIMIT), 413, `limit of ${LIMIT}`],
+    [huge(LIMIT - 10_000), 413, 'limit of 7 MB'],
+    [huge(LIMIT), 413, 'limit of 7 MB'],
     [{}, 422, 'no SMTP server', {}, plain],
     [{}, 403, '"send"', { token: reader.hash }],
     [{}, 403, 'does not reach', { token }, plain],

@@ -6,6 +6,7 @@ import { Api, clientCommand, type ClientOptions } from '../api.ts';
 import { CliError, plain, print, printJson, printTable, remark } from '../output.ts';
 import { ProgressBar } from '../progress-bar.ts';
 import { confirmErasure, readPassword } from '../prompt.ts';
+import { repeated } from '../repeated.ts';
 import { addAccount, signIn, type Wanted } from './new-account.ts';
 
 type Fields = Partial<
@@ -25,6 +26,8 @@ type Fields = Partial<
   >
 > & {
   folderRole?: Record<string, string | null>;
+  alias?: string[];
+  signature?: string;
 };
 
 const POLL_MS = 200;
@@ -103,6 +106,14 @@ export function accountCommand(program: Command): void {
 
   clientCommand(account, 'sync <name>', 'pass over every folder now, and wait for it').action(sync);
 
+  clientCommand(account, 'check-sending <name>', "log in to an account's SMTP server, and send nothing").action(
+    async (name: string, options: ClientOptions) => {
+      await (await Api.connect(options)).call('POST', `${pathOf(name)}/check-sending`);
+      if (options.json) printJson({ name, canSend: true });
+      else print('The SMTP server takes the login.');
+    },
+  );
+
   clientCommand(account, 'remove <name>', "erase an account's mail from Postern; the mail server is not touched")
     .option('--yes', 'do not ask first')
     .action(async (name: string, options: ClientOptions & { yes?: boolean }) => {
@@ -135,6 +146,8 @@ function withFields(command: Command): Command {
     .option('--pinned-certificate <sha256>', "accept only the server's certificate with this fingerprint")
     .option('--user <login>', 'the login name')
     .option('--address <address>', "the account's own address, if the login name is not")
+    .option('--alias <address>', 'a further address of yours; repeat for each, or give "" for none', repeated)
+    .option('--signature <text>', 'what the console puts under a new mail')
     .option(
       '--smtp <url>',
       'the server to send through: smtps://host, or smtp://host for STARTTLS; a port may follow',
@@ -230,6 +243,8 @@ function bodyOf(options: Fields, folderRoles: AccountView['folderRoles']): objec
     pollSeconds,
     pinnedCertificate,
     smtp: options.smtp,
+    aliases: options.alias?.filter(Boolean),
+    signature: options.signature,
     private: options.private,
     trustedAuthserv: options.trustedAuthserv === 'none' ? null : options.trustedAuthserv,
     folderRoles: roles,

@@ -1,9 +1,8 @@
-import type { CommandContent, Participant, PosternClient } from '#client';
+import { furtherHeaders, type CommandContent, type Draft, type Participant, type PosternClient } from '#client';
 import { plain, print, printTable } from '../output.ts';
 
-type Mail = Pick<CommandContent, 'account' | 'from' | 'to' | 'cc' | 'bcc' | 'subject' | 'html' | 'attachments'> & {
-  text?: string | null;
-};
+type Mail = Omit<CommandContent, 'id' | 'kind' | 'text' | 'headers'> &
+  Partial<Pick<Draft, 'text' | 'sendAt'>> & { headers?: CommandContent['headers'] | Draft['headers'] };
 
 /** The address comes first, since an app chooses the name. */
 const listed = (people: readonly Participant[] = []): string =>
@@ -19,9 +18,11 @@ export function printMail(mail: Mail, more: Record<string, string | null | undef
   const fields = {
     ...{ ...more, Account: mail.account, From: mail.from?.address },
     ...{ To: listed(mail.to), Cc: listed(mail.cc), Bcc: listed(mail.bcc), Subject: mail.subject },
+    ...{ 'Reply-To': listed(mail.replyTo), Forwards: mail.forward, 'Not before': mail.sendAt },
     Files: mail.attachments?.map(({ name, type, size }) => `${name ?? 'unnamed'} (${type}, ${size} bytes)`).join(', '),
   };
   for (const [name, value] of Object.entries(fields)) if (value) print(`${name}: ${plain(value)}`);
+  for (const { name, value } of furtherHeaders(mail.headers)) print(plain(`${name}: ${value}`));
   printText('Text', mail.text);
   printText('HTML', mail.html);
 }

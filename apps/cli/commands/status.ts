@@ -1,9 +1,11 @@
 import type { Command } from 'commander';
+import type { Account, Page } from '#client';
 import { pause } from '#platform/timing';
 import type { AccountView } from '#sources/accounts';
+import type { Alert } from '#surfaces/alerts';
 import type { Status } from '../../gateway/operations/operations.ts';
 import { Api, clientCommand, type ClientOptions } from '../api.ts';
-import { print, printJson, remark } from '../output.ts';
+import { plain, print, printJson, remark } from '../output.ts';
 import { ProgressBar } from '../progress-bar.ts';
 import { printAccounts } from './account.ts';
 
@@ -12,12 +14,18 @@ const SEE_LOG = "The server's log has the cause.";
 const REBUILD_WAITS = `The rebuild cannot apply some account's events, and keeps trying. ${SEE_LOG} "postern rebuild --cancel" calls it off.`;
 
 export function statusCommand(program: Command): void {
-  clientCommand(program, 'status', 'show the state of the server and its accounts').action(
-    async (options: ClientOptions) => {
+  clientCommand(program, 'status', 'show the state of the server and its accounts')
+    .option('--check', 'exit with 1 if an account is not current, or there is an alert other than an approval')
+    .action(async (options: ClientOptions & { check?: boolean }) => {
       const api = await Api.connect(options);
       const status = await api.call<Status>('GET', '/v1/status');
       const { items: accounts } = await api.call<{ items: AccountView[] }>('GET', '/v1/accounts');
-      if (options.json) return printJson({ ...status, accounts });
+      const { items: alerts } = await api.call<{ items: Alert[] }>('GET', '/v1/alerts');
+      const { rows } = await api.call<Page<Account>>('GET', '/v1/content/accounts?limit=1000');
+      const notCurrent = rows.flatMap(({ name, current }) => (current ? [] : name));
+      if (options.check && (notCurrent.length > 0 || alerts.some(({ kind }) => kind !== 'approval')))
+        process.exitCode = 1;
+      if (options.json) return printJson({ ...status, accounts, notCurrent, alerts });
       const lag = status.lag === 0 ? 'the tables are up to date' : `the tables are ${status.lag} events behind`;
       print(`Postern ${status.version} at ${api.url}. The log is in ${status.log}, and ${lag}.`);
       if (status.parked > 0) print(`Parked accounts, whose events cannot be applied: ${status.parked}. ${SEE_LOG}`);
@@ -25,8 +33,9 @@ export function statusCommand(program: Command): void {
       if (status.rebuild) print(`A rebuild has applied ${status.rebuild.done} of ${status.rebuild.total} events.`);
       if (status.rebuild?.parked) print(REBUILD_WAITS);
       printAccounts(accounts);
-    },
-  );
+      if (notCurrent.length > 0) print(plain(`Not current: ${notCurrent.join(', ')}.`));
+      for (const { text } of alerts) print(plain(text));
+    });
 }
 
 function describeUpgrade({ projection: { version, latest }, rebuilding }: Status): string {

@@ -41,6 +41,16 @@ export function userCommand(program: Command): void {
     else print('The password is set.');
   });
 
+  clientCommand(
+    user,
+    'reset-second-factor <name>',
+    "remove a user's passkeys and codes, and end their sessions",
+  ).action(async (name: string, options: ClientOptions) => {
+    await (await Api.connect(options)).call('DELETE', `/v1/users/${encodeURIComponent(name)}/second-factor`);
+    if (options.json) printJson({ name, reset: true });
+    else print('Their password alone now logs them in.');
+  });
+
   clientCommand(user, 'remove <name>', 'erase a user, with their accounts, mail and grants')
     .option('--yes', 'do not ask first')
     .action(async (name: string, options: ClientOptions & { yes?: boolean }) => {

@@ -12,7 +12,8 @@ import { repeated } from '../repeated.ts';
 
 export type WriteOptions = ClientOptions & { wait: string; key?: string };
 export type MailFlags = Partial<
-  Record<'to' | 'cc' | 'bcc' | 'attach', string[]> & Record<'subject' | 'text' | 'replyTo', string>
+  Record<'to' | 'cc' | 'bcc' | 'attach' | 'repliesGoTo' | 'header', string[]> &
+    Record<'subject' | 'text' | 'replyTo' | 'inReplyTo' | 'from' | 'forward' | 'sendAt', string>
 >;
 
 export function writeCommand(parent: Command, nameAndArguments: string, description: string): Command {
@@ -21,7 +22,7 @@ export function writeCommand(parent: Command, nameAndArguments: string, descript
     .option('--key <key>', 'an idempotency key, with which it is safe to run this again');
 }
 
-/** All but the subject, which only a draft may lack. */
+/** All but the subject, which only a draft and a forward may lack. */
 export function withMailOptions(command: Command): Command {
   return command
     .option('--to <address>', 'a recipient; repeat for several', repeated)
@@ -29,11 +30,21 @@ export function withMailOptions(command: Command): Command {
     .option('--bcc <address>', 'the same, for a blind copy', repeated)
     .option('--text <text>', 'the text')
     .option('--attach <file>', 'a file; repeat for several', repeated)
-    .option('--reply-to <id>', 'the id of the message that this answers');
+    .option('--from <address>', "one of the account's aliases")
+    .option('--in-reply-to <id>', 'the id of the message that this answers')
+    .option('--reply-to <id>', 'the same as --in-reply-to')
+    .option('--replies-go-to <address>', 'an address for the Reply-To header; repeat for several', repeated)
+    .option('--forward <id>', 'the id of a message whose text and files follow your own')
+    .option('--send-at <time>', 'send it no sooner than this, such as 2027-03-01T09:00:00+01:00')
+    .option('--header <name: value>', 'an X- or List- header; repeat for several', repeated);
 }
 
 export async function mailOf(flags: MailFlags): Promise<MailToSend> {
-  const { to = [], cc, bcc, subject = '', attach = [], replyTo: inReplyTo } = flags;
+  const { to = [], cc, bcc, subject = '', attach = [], from, forward, sendAt, repliesGoTo: replyTo } = flags;
+  const inReplyTo = flags.inReplyTo ?? flags.replyTo;
+  if (flags.replyTo?.includes('@'))
+    throw new CliError('--reply-to takes the id of a message. For the Reply-To header, use --replies-go-to.');
+  const headers = flags.header && Object.fromEntries(flags.header.map(headerIn));
   const attachments = await Promise.all(
     attach.map(async (path) => ({
       name: basename(path),
@@ -44,7 +55,13 @@ export async function mailOf(flags: MailFlags): Promise<MailToSend> {
   );
   if (flags.text === undefined && process.stdin.isTTY) remark('Type the text, and end it with Ctrl-D.');
   const text = flags.text ?? textIn(await buffer(process.stdin), 'text');
-  return { to, cc, bcc, subject, text, attachments, inReplyTo };
+  return { to, cc, bcc, subject, text, attachments, inReplyTo, from, replyTo, forward, sendAt, headers };
+}
+
+function headerIn(text: string): [string, string] {
+  const [, name, value] = /^([^:]+):\s*(.*)$/s.exec(text) ?? [];
+  if (name === undefined || value === undefined) throw new CliError('Write --header as "X-Name: value".');
+  return [name, value];
 }
 
 export async function withClient<Result>(
@@ -65,7 +82,8 @@ export async function carryOut(
   const command = await withClient(options, async (client) => {
     const accepted = await write(client);
     if (accepted.awaiting) remark(plain(`Command ${accepted.id} awaits the owner's approval.`));
-    return client.outcome(accepted, Number(options.wait));
+    if (accepted.sendAt) remark(`It goes out at ${accepted.sendAt}.`);
+    return client.outcome(accepted, accepted.sendAt ? 0 : Number(options.wait));
   });
   const { id, status, error } = command;
   if (options.json) printJson(command);

@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
-import type { EditOptions } from '#client';
+import type { EditOptions, SmsToSend } from '#client';
 import type { CommandView } from '#commands';
 import { Api, clientCommand, type ClientOptions } from '../api.ts';
 import { CliError, printJson, printTable, remark } from '../output.ts';
+import { confirmErasure } from '../prompt.ts';
 import { repeated } from '../repeated.ts';
 import { draftCommand } from './drafts.ts';
 import { printContent, wholeContent } from './show-content.ts';
@@ -52,20 +53,46 @@ export function writeCommands(program: Command): void {
     carryOut(flags, (client) => client.delete(path, editOptions(flags))),
   );
 
+  writeCommand(program, 'erase <id>', "erase Postern's own copy of an SMS, or of imported, POP3 or kept mail")
+    .option('--yes', 'do not ask first')
+    .action(async (id: string, flags: WriteOptions & { yes?: boolean }) => {
+      if (!flags.yes) await confirmErasure('Erase this message from Postern for good?');
+      await carryOut(flags, (client) => client.erase(id, { idempotencyKey: flags.key }));
+    });
+  folderCommands(program.command('folder').description("make, rename and delete an account's folders"));
+
   const send = program.command('send').description('send a mail or an SMS');
   withMailOptions(writeCommand(send, 'mail <account>', 'send a mail; its text comes from standard input unless given'))
-    .requiredOption('--subject <text>', 'the subject')
+    .option('--subject <text>', 'the subject, which only a forward may lack')
     .action(async (account: string, flags: WriteOptions & MailFlags) => {
+      if ((flags.subject ?? flags.forward) === undefined) throw new CliError('Give --subject.');
       const mail = await mailOf(flags);
       await carryOut(flags, (client) => client.sendMail(account, mail, { idempotencyKey: flags.key }));
     });
   writeCommand(send, 'sms <number> <text>', 'send an SMS through a phone')
     .option('--device <name>', 'the phone, where several can send')
-    .action((to: string, text: string, flags: WriteOptions & { device?: string }) =>
-      carryOut(flags, (client) => client.sendSms({ to, text, device: flags.device }, { idempotencyKey: flags.key })),
+    .option('--send-at <time>', 'send it no sooner than this')
+    .action(
+      (to: string, text: string, { device, sendAt, ...flags }: WriteOptions & Pick<SmsToSend, 'device' | 'sendAt'>) =>
+        carryOut(flags, (client) => client.sendSms({ to, text, device, sendAt }, { idempotencyKey: flags.key })),
     );
   draftCommand(program);
   outboxCommands(program.command('outbox').description('see what has become of writes, and approve those that wait'));
+}
+
+function folderCommands(folder: Command): void {
+  writeCommand(folder, 'add <account> <name>', 'make a folder').action(
+    (account: string, name: string, flags: WriteOptions) =>
+      carryOut(flags, ({ folders }) => folders.create(account, name)),
+  );
+  writeCommand(folder, 'rename <account> <name> <new-name>', 'rename a folder').action(
+    (account: string, name: string, newName: string, flags: WriteOptions) =>
+      carryOut(flags, ({ folders }) => folders.rename(account, name, newName)),
+  );
+  writeCommand(folder, 'remove <account> <name>', 'delete an empty folder').action(
+    (account: string, name: string, flags: WriteOptions) =>
+      carryOut(flags, ({ folders }) => folders.delete(account, name)),
+  );
 }
 
 function outboxCommands(outbox: Command): void {
@@ -87,7 +114,7 @@ function outboxCommands(outbox: Command): void {
           each.kind,
           each.awaiting ? 'awaits approval' : each.status,
           each.to?.join(', ') ?? String(each.messages),
-          each.error ?? '',
+          each.error ?? each.bounces?.map(({ address }) => `${address} bounced.`).join(' ') ?? '',
           each.app ?? '',
         ]),
       );
@@ -106,6 +133,7 @@ function outboxCommands(outbox: Command): void {
     ['cancel', 'call off a command that has not begun', 'DELETE', ''],
     ['dismiss', 'take a command that has ended off the list', 'POST', '/dismiss'],
     ['resend', 'send a failed or unknown message once more', 'POST', '/resend'],
+    ['reopen', 'turn a mail that has not gone out into a draft', 'POST', '/reopen'],
     ['confirm', 'say that an unknown message did arrive', 'POST', '/confirm'],
   ] as const;
   for (const [name, description, method, route] of decisions) {

@@ -2,6 +2,7 @@ import { Body, Controller, Delete, Get, Param, Patch, Post, Query, Res } from '@
 import { ApiResponse, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
+import { Outbox } from '#commands';
 import { DRIVERS } from '#sources/registry';
 import type { Grant } from '#model/grants';
 import { withDeadline } from '#platform/timing';
@@ -33,6 +34,7 @@ export class AccountsController {
   constructor(
     private readonly accounts: Accounts,
     private readonly budgets: RequestBudgets,
+    private readonly outbox: Outbox,
   ) {}
 
   @Post()
@@ -55,12 +57,24 @@ export class AccountsController {
 
   @Patch(':name')
   @Answers('Change, pause or resume an account. A changed login is tried first.', 200, ACCOUNT_VIEW)
-  update(
-    @CurrentGrant() { userId }: Grant,
+  async update(
+    @CurrentGrant() owner: Grant,
     @Param('name') name: string,
     @Body({ schema: ACCOUNT_CHANGES }) changes: AccountChanges,
   ): Promise<AccountView> {
-    return this.accounts.update(userId, name, changes);
+    const account = await this.accounts.update(owner.userId, name, changes);
+    await this.outbox.retryNow(owner, name);
+    return account;
+  }
+
+  @Post(':name/check-sending')
+  @Answers("Log in to the account's SMTP server, and send nothing. A failure is a 422 with its cause.", 204)
+  checkSending(
+    @CurrentGrant() { userId }: Grant,
+    @Param('name') name: string,
+    @HangUp() hungUp: AbortSignal,
+  ): Promise<void> {
+    return this.accounts.checkSending(userId, name, hungUp);
   }
 
   @Delete(':name')

@@ -9,11 +9,12 @@ import { construct, provide } from '../../core/injection.ts';
 import { BudgetModule } from '../budget/budget.module.ts';
 import { SiteModule } from '../site/site.module.ts';
 import { Site } from '../site/site.ts';
+import { WritesModule } from '../writes/writes.module.ts';
 import { AccountsController } from './accounts.controller.ts';
 import { ProvidersController } from './providers.controller.ts';
 
 @Module({
-  imports: [BudgetModule, SiteModule],
+  imports: [BudgetModule, SiteModule, WritesModule],
   controllers: [AccountsController, ProvidersController, SourcesController],
   providers: [
     construct(Logins, [CALLER_STORE, SETTINGS, AddressGuard]),

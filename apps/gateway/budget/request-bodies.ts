@@ -1,7 +1,7 @@
 import type { FastifyRequest } from 'fastify';
 import { LARGE_MAIL_BYTES, LargeMails } from '#pipeline/large-mails';
 import { noteGarbage } from '#platform/memory';
-import { Problem } from '#platform/problems';
+import { formatBytes, Problem } from '#platform/problems';
 import type { Settings } from '#platform/settings';
 import { KeyedSemaphore } from '#platform/timing';
 import { parseJsonBody, parserOf } from '../http/raw-body.ts';
@@ -163,7 +163,7 @@ function refuseDeclared(request: FastifyRequest, maxBytes: number): void {
 }
 
 function overLimit(maxBytes: number): Problem {
-  return new Problem('too_large', `The body is over the limit of ${maxBytes} bytes.`);
+  return new Problem('too_large', `The body is over the limit of ${formatBytes(maxBytes)}.`);
 }
 
 function tooSlow(seconds: number, leastBytesASecond: number): Problem {

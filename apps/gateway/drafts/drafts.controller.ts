@@ -103,8 +103,7 @@ export class DraftsController {
   ): Promise<DraftSummary> {
     const signal = whileUnchanged(this.accessWatcher, caller, reply);
     return this.withBody(caller.grant, reply.request, (body) => {
-      const { account, ...mail } = check(CHANGED_DRAFT, body, 'body');
-      return this.drafts.replace(caller.grant, id, account, mail, signal);
+      return this.drafts.replace(caller.grant, id, check(CHANGED_DRAFT, body, 'body'), signal);
     });
   }
 
@@ -120,12 +119,12 @@ export class DraftsController {
   send(
     @CurrentGrant() grant: Grant,
     @Param('id') id: string,
-    @Body({ schema: SEND_DRAFT.default({}) }) { revision }: z.output<typeof SEND_DRAFT>,
+    @Body({ schema: SEND_DRAFT.default({}) }) wishes: z.output<typeof SEND_DRAFT>,
     @Res({ passthrough: true }) reply: FastifyReply,
     @HangUp() signal: AbortSignal,
   ): Promise<CommandView> {
     const options = readOptions(this.budgets, reply, signal);
-    return this.drafts.send(grant, id, { ...options, revision, idempotencyKey: keyOf(reply.request) });
+    return this.drafts.send(grant, id, { ...options, ...wishes, idempotencyKey: keyOf(reply.request) });
   }
 
   /** A draft may be as large as a mail to send. */

@@ -1,5 +1,5 @@
 import { Module } from '@nestjs/common';
-import { Commands, Drafts } from '#commands';
+import { Commands, Drafts, Outbox, Reopening } from '#commands';
 import { MailParser } from '#parsing/parser';
 import { Provider } from '#provider';
 import { AccessWatcherModule } from '../../core/access-watcher.module.ts';
@@ -9,11 +9,15 @@ import { ProviderModule } from '../../core/provider.module.ts';
 import { BudgetModule } from '../budget/budget.module.ts';
 import { WritesModule } from '../writes/writes.module.ts';
 import { DraftsController } from './drafts.controller.ts';
+import { ReopeningController } from './reopening.controller.ts';
 
 @Module({
   imports: [WritesModule, ProviderModule, AccessWatcherModule, BudgetModule],
-  controllers: [DraftsController],
-  providers: [construct(Drafts, [CALLER_STORE, Commands, Provider, MailParser, SETTINGS])],
+  controllers: [DraftsController, ReopeningController],
+  providers: [
+    construct(Drafts, [CALLER_STORE, Commands, Provider, MailParser, SETTINGS]),
+    construct(Reopening, [CALLER_STORE, Outbox, Drafts, MailParser]),
+  ],
   exports: [Drafts],
 })
 export class DraftsModule {}

@@ -12,6 +12,7 @@ const PAGES = [
   '/consent',
   '/sign-in',
   '/messages',
+  '/alerts',
   '/approvals',
   '/outbox',
   '/slices',
@@ -30,6 +31,7 @@ const consolePolicy = (nonce: string): string[] => [
   `style-src 'self' 'nonce-${nonce}'`,
   "img-src 'self' data:",
   "connect-src 'self'",
+  "manifest-src 'self'",
   "frame-src 'self'",
   "frame-ancestors 'none'",
 ];
@@ -71,6 +73,10 @@ export async function serveConsole(app: NestFastifyApplication): Promise<void> {
       return sendPage(reply, html.replace(NONCE_PLACE, nonce), consolePolicy(nonce));
     });
   }
+  // With this a browser offers to install the console. There is no service worker, so no mail is ever kept on the device.
+  fastify.get('/manifest.webmanifest', async (_request, reply) =>
+    reply.type('application/manifest+json').send(await readFile(`${root}/manifest.webmanifest`)),
+  );
   for (const [path, images] of Object.entries(MAIL_HOLDERS)) {
     fastify.get(path, (_request, reply) =>
       sendPage(reply.header('x-frame-options', 'SAMEORIGIN'), EMPTY_PAGE, holderPolicy(images)),

@@ -15,12 +15,31 @@ export const PROBLEM_DOCUMENT = z.looseObject({
   status: z.int(),
   code: z.enum(Object.keys(PROBLEM_STATUS)),
   detail: z.string(),
+  faults: z
+    .array(z.object({ field: z.string(), detail: z.string() }))
+    .optional()
+    .describe(
+      '`detail` by the fields that it names, such as `to.1.address`, so that a form can show each in its place.',
+    ),
 });
+
+/** A refusal about a field starts with its path and a colon. Several are parted by semicolons. */
+const FIELD = /^([a-z]\w*(?:\.\w+)*): (.*)$/s;
+const BETWEEN_FIELDS = /; (?=[a-z]\w*(?:\.\w+)*: )/;
+
+function faultsIn(detail: string): { field: string; detail: string }[] | undefined {
+  if (!FIELD.test(detail)) return undefined;
+  return detail.split(BETWEEN_FIELDS).map((part) => {
+    const [, field = '', words = ''] = FIELD.exec(part) ?? [];
+    return { field, detail: words.replace(/\.$/, '') };
+  });
+}
 
 /** RFC 9457. It has no `instance`, because a URL may hold a hash. */
 export function documentOf({ code, message, extensions }: Problem): z.infer<typeof PROBLEM_DOCUMENT> {
   const status = PROBLEM_STATUS[code];
-  return { type: 'about:blank', title: STATUS_CODES[status] ?? '', status, code, detail: message, ...extensions };
+  const [title = '', faults] = [STATUS_CODES[status], faultsIn(message)];
+  return { type: 'about:blank', title, status, code, detail: message, ...(faults && { faults }), ...extensions };
 }
 
 /** Turns whatever is thrown into a problem document. Only a `Problem`'s own words reach the caller. */

@@ -7,6 +7,14 @@ import type { z } from 'zod';
 import { hasUnstorableText, Problem } from '#platform/problems';
 
 const FAULTS_SHOWN = 5;
+const TYPE_WORDS: Partial<Record<string, string>> = {
+  string: 'text',
+  number: 'a number',
+  int: 'a whole number',
+  boolean: 'true or false',
+  array: 'a list',
+  object: 'an object',
+};
 
 /** OAuth has rules of its own: forms for bodies, and unknown parameters ignored. */
 export function isOAuthRoute({ routeOptions }: FastifyRequest): boolean {
@@ -21,7 +29,7 @@ export function check<Schema extends z.ZodType>(schema: Schema, value: unknown, 
     error: (issue) => {
       if (issue.code === 'unrecognized_keys')
         return `unknown ${noun} "${issue.keys.slice(0, FAULTS_SHOWN).join('", "')}"`;
-      return issue.input === undefined ? 'is missing' : undefined;
+      return issue.input === undefined ? 'is missing' : wordsFor(issue);
     },
   });
   if (parsed.success) return parsed.data;
@@ -29,6 +37,17 @@ export function check<Schema extends z.ZodType>(schema: Schema, value: unknown, 
     .slice(0, FAULTS_SHOWN)
     .map(({ path, message }) => `${path.join('.') || where}: ${message}`);
   throw new Problem('invalid_request', `${faults.join('; ').slice(0, 1000)}.`);
+}
+
+/** In the place of zod's own, which name its types. A schema's message for a check comes before these. */
+function wordsFor(issue: z.core.$ZodRawIssue): string | undefined {
+  if (issue.code === 'invalid_type') return `must be ${TYPE_WORDS[issue.expected] ?? `of the type ${issue.expected}`}`;
+  if (issue.code === 'invalid_value') return `must be ${issue.values.map((each) => JSON.stringify(each)).join(' or ')}`;
+  if (issue.code !== 'too_small' && issue.code !== 'too_big') return undefined;
+  const bound = issue.code === 'too_small' ? `at least ${issue.minimum}` : `at most ${issue.maximum}`;
+  const unit = issue.origin === 'string' ? 'characters' : issue.origin === 'array' && 'entries';
+  if (!unit) return issue.inclusive === false ? undefined : `must be ${bound}`;
+  return bound === 'at least 1' ? 'must not be empty' : `must have ${bound} ${unit}`;
 }
 
 function refuseUnstorableText(value: unknown): void {

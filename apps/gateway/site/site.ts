@@ -10,6 +10,11 @@ export class Site {
     return this.url.startsWith('https:');
   }
 
+  /** The origin of the page that made a request, which may be another name for this server than its URL has. */
+  originOf(request: FastifyRequest): string {
+    return new URL((!this.isForeign(request) && request.headers.origin) || this.url).origin;
+  }
+
   /** Whether a browser says that another site's page made the request. Another port of this host is another site. */
   isForeign({ headers }: FastifyRequest): boolean {
     const { origin, host, 'sec-fetch-site': site } = headers;

@@ -1,14 +1,26 @@
-import { Body, Controller, Delete, Get, Post, Put, Req, Res } from '@nestjs/common';
+import { Body, Controller, Delete, Get, Param, Post, Put, Req, Res } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
-import { PASSWORD, USER_NAME, USER_VIEW, Users, UserTokens, type Caller } from '#access';
+import {
+  PASSWORD,
+  PROOF,
+  SecondFactors,
+  SESSION_VIEW,
+  USER_NAME,
+  USER_VIEW,
+  Users,
+  UserTokens,
+  type Caller,
+  type SessionView,
+} from '#access';
 import { CurrentCaller, For, Urgent } from '../auth/auth.guard.ts';
 import { SessionCookie } from '../auth/session-cookie.ts';
-import { Answers } from '../http/openapi.ts';
+import { Answers, listOf } from '../http/openapi.ts';
+import { Site } from '../site/site.ts';
 
-const ANY_PASSWORD = z.string().max(1024);
-const LOG_IN = z.strictObject({ name: z.string().trim().toLowerCase().max(100), password: ANY_PASSWORD });
+export const ANY_PASSWORD = z.string().max(1024);
+const LOG_IN = PROOF.extend({ name: z.string().trim().toLowerCase().max(100), password: ANY_PASSWORD });
 const SET_UP = z.strictObject({ token: z.string(), name: USER_NAME, password: PASSWORD });
 const NEW_PASSWORD = z.strictObject({ current: ANY_PASSWORD, password: PASSWORD });
 export const SESSION = USER_VIEW.extend({ csrfToken: z.string().nullable() });
@@ -21,6 +33,8 @@ export class SessionController {
     private readonly users: Users,
     private readonly tokens: UserTokens,
     private readonly cookie: SessionCookie,
+    private readonly secondFactors: SecondFactors,
+    private readonly site: Site,
   ) {}
 
   @Post('setup')
@@ -40,11 +54,14 @@ export class SessionController {
   @For('anyone')
   @Answers('Log in. The token works as a bearer, and is set as a cookie too.', 200, OPENED)
   async logIn(
-    @Body({ schema: LOG_IN }) { name, password }: z.output<typeof LOG_IN>,
+    @Body({ schema: LOG_IN }) { name, password, ...proof }: z.output<typeof LOG_IN>,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<z.output<typeof OPENED>> {
-    this.cookie.refuseForeign(reply.request);
-    return this.open(await this.users.logIn(name, password, reply.request.ip), reply);
+    const { request } = reply;
+    this.cookie.refuseForeign(request);
+    const userId = await this.users.logIn(name, password, request.ip);
+    await this.secondFactors.demand(userId, proof, this.site.originOf(request));
+    return this.open(userId, reply);
   }
 
   @Get('session')
@@ -67,6 +84,21 @@ export class SessionController {
     this.cookie.clear(reply);
   }
 
+  @Get('sessions')
+  @For('owner')
+  @Answers("List one's own sessions, newest first.", 200, listOf(SESSION_VIEW))
+  async list(@CurrentCaller() { grant, tokenId }: Caller): Promise<{ items: SessionView[]; next: null }> {
+    return { items: await this.tokens.listSessions(grant.userId, tokenId), next: null };
+  }
+
+  @Delete('sessions/:id')
+  @Urgent()
+  @For('owner')
+  @Answers('End a session.', 204)
+  end(@CurrentCaller() { grant }: Caller, @Param('id') id: string): Promise<void> {
+    return this.tokens.end(grant.userId, id);
+  }
+
   @Put('password')
   @Urgent()
   @For('owner')
@@ -80,7 +112,8 @@ export class SessionController {
   }
 
   private async open(userId: string, reply: FastifyReply): Promise<z.output<typeof OPENED>> {
-    const token = await this.tokens.openSession(userId);
+    const { ip, headers } = reply.request;
+    const token = await this.tokens.openSession(userId, { ip, userAgent: headers['user-agent'] });
     this.cookie.set(reply, token);
     return { token, csrfToken: this.cookie.csrfTokenFor(token), ...(await this.users.get(userId)) };
   }

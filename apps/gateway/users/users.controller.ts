@@ -1,7 +1,7 @@
 import { Body, Controller, Delete, Get, Param, Post, Put } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import { z } from 'zod';
-import { PASSWORD, USER_NAME, USER_VIEW, Users, type UserView } from '#access';
+import { PASSWORD, SecondFactors, USER_NAME, USER_VIEW, Users, type UserView } from '#access';
 import { withDeadline } from '#platform/timing';
 import { Accounts } from '#sources/accounts';
 import { ERASURE_WAIT_MS } from '../accounts/accounts.controller.ts';
@@ -19,6 +19,7 @@ export class UsersController {
   constructor(
     private readonly users: Users,
     private readonly accounts: Accounts,
+    private readonly secondFactors: SecondFactors,
   ) {}
 
   @Post()
@@ -47,5 +48,13 @@ export class UsersController {
   @Answers("Reset a user's password. Only the postern command on the server's machine may.", 204)
   reset(@Param('name') name: string, @Body({ schema: RESET }) { password }: z.output<typeof RESET>): Promise<void> {
     return this.users.resetPassword(name.toLowerCase(), password);
+  }
+
+  @Delete(':name/second-factor')
+  @Urgent()
+  @For('machine')
+  @Answers("Remove a user's second factors. Only the postern command on the server's machine may.", 204)
+  async resetSecondFactor(@Param('name') name: string): Promise<void> {
+    await this.secondFactors.reset(await this.users.idOf(name.toLowerCase()));
   }
 }

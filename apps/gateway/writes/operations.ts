@@ -8,6 +8,7 @@ import { check } from '../http/validation.ts';
 
 /** About what a URL of its own could hold. */
 const MAX_PATH_LENGTH = 100_000;
+const MAX_IDS = 2000;
 
 export const OPERATION = z.strictObject({
   method: z
@@ -29,6 +30,21 @@ export const EDIT_QUERY = FILTER_QUERY.extend({
     .transform(Number)
     .optional()
     .describe('How many messages match. A list needs it, and any other number of matches is a 409.'),
+  ids: z
+    .string()
+    .transform((text) => text.split(','))
+    .pipe(z.array(z.guid('must be the ids of messages, parted by commas')).max(MAX_IDS))
+    .optional()
+    .describe(
+      "Only these of a list's messages, and only in the folders that `folder` names. It then needs no `expect`.",
+    ),
+});
+
+export const DELETE_QUERY = EDIT_QUERY.extend({
+  erase: z
+    .enum(['true', 'false'])
+    .optional()
+    .describe("For the owner: erases Postern's own copy of one SMS, or of imported, POP3 or kept mail."),
 });
 
 const NOTHING = z.strictObject({}).nullish();
@@ -57,13 +73,19 @@ export function readWrite(method: string, encodedPath: string, givenQuery: unkno
   if (!(path.type === 'message' || path.type === 'thread' || (path.type === 'list' && !path.count))) {
     throw new Problem('invalid_path', 'Only a message, a thread or a list of messages can be changed.');
   }
-  const { expect, ...query } = check(EDIT_QUERY, givenQuery, 'query');
+  const schema = method === 'DELETE' ? DELETE_QUERY : EDIT_QUERY;
+  const { expect, erase, ids, ...query }: z.output<typeof DELETE_QUERY> = check(schema, givenQuery, 'query');
   if (method === 'DELETE') check(NOTHING, body, 'body');
+  if (erase === 'true') {
+    if (path.type === 'message' && !ids && Object.keys(query).length === 0) return { type: 'erase', id: path.id };
+    throw new Problem('invalid_request', 'erase: it takes one message, as messages/<id>, and no filter.');
+  }
   return {
     type: 'edit',
     path,
     query,
     expect,
+    among: ids,
     changes: method === 'DELETE' ? 'delete' : check(MESSAGE_CHANGES, body, 'body'),
   };
 }

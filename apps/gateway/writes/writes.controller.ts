@@ -14,7 +14,7 @@ import { contentPathOf } from '../http/content-path.ts';
 import { HangUp } from '../http/hang-up.ts';
 import { Answers } from '../http/openapi.ts';
 import { keyOf, TakesKey } from './idempotency-key.ts';
-import { EDIT_QUERY, OPERATION, readOperation, readWrite, splitOperationPath } from './operations.ts';
+import { DELETE_QUERY, EDIT_QUERY, OPERATION, readOperation, readWrite, splitOperationPath } from './operations.ts';
 
 const BATCH = z.strictObject({ operations: z.array(OPERATION).min(1) });
 const SENDABLE = z.toJSONSchema(z.union([MAIL_TO_SEND, SMS_TO_SEND]), { target: 'openapi-3.0', io: 'input' });
@@ -54,10 +54,10 @@ export class WritesController {
   }
 
   @Delete('content/*')
-  @AcceptsWrite('Move messages to Trash.', MESSAGES, 'all/read')
+  @AcceptsWrite('Move messages to Trash, or erase one.', MESSAGES, 'all/read')
   delete(
     @CurrentCaller() caller: Caller,
-    @Query({ schema: EDIT_QUERY }) _query: unknown,
+    @Query({ schema: DELETE_QUERY }) _query: unknown,
     @Req() request: FastifyRequest,
     @HangUp() signal: AbortSignal,
   ): Promise<CommandView | undefined> {

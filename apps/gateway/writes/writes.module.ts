@@ -8,11 +8,12 @@ import { construct } from '../../core/injection.ts';
 import { ProviderModule } from '../../core/provider.module.ts';
 import { BudgetModule } from '../budget/budget.module.ts';
 import { CommandsController } from './commands.controller.ts';
+import { FoldersController } from './folders.controller.ts';
 import { WritesController } from './writes.controller.ts';
 
 @Module({
   imports: [ProviderModule, AccessWatcherModule, BudgetModule],
-  controllers: [WritesController, CommandsController],
+  controllers: [WritesController, CommandsController, FoldersController],
   providers: [
     construct(Commands, [CALLER_STORE, Provider, MailParser, SETTINGS]),
     construct(Outbox, [CALLER_STORE]),

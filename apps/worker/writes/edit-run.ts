@@ -1,16 +1,18 @@
 import type { Fact } from '#model/events';
-import { changedFlags, type FlagChange, type LogMirror, type MessageStore } from '#sources/driver';
-import type { Edit, EditPlan, FlagChanges, Task } from '#commands';
+import { changedFlags, type Capabilities, type FlagChange, type LogMirror, type MessageStore } from '#sources/driver';
+import type { Edit, EditPlan, FlagChanges, MessageEdit, Task } from '#commands';
 import { ANSWERED, DRAFT, FLAGGED, SEEN } from '#model/messages';
 import { isJunkTrashOrDrafts, namesFolder, type Grant } from '#model/grants';
 import { withoutLeftovers, type FiledPlacement } from '#pipeline/projections';
 import { groupBy } from '#platform/collections';
 import type { Database } from '#platform/database';
+import { Refusal } from '#sources/connection';
 import { findAgain, type Target } from '#provider';
 
 export interface EditParts {
   mirror: LogMirror;
   database: Database;
+  capabilities: Capabilities;
 }
 
 const keyOf = ({ folder, key }: FiledPlacement): string => JSON.stringify([folder, key]);
@@ -40,7 +42,12 @@ export class EditRun {
     const { mirror, database } = this.parts;
     const { edit } = this;
     await mirror.settle();
+    if (edit.type === 'folder') {
+      if (this.refreshes === 0) await store.changeFolder(edit.change);
+      return this.refreshes === 0;
+    }
     const ids = [...new Set(tasks.flatMap((task) => [...messagesOf(task)]))];
+    if (edit.type === 'erase') return this.erase(ids).then(() => false);
     const [targets, placements, folders] = await Promise.all([
       findAgain(database, grant, ids),
       mirror.placementsOf(ids),
@@ -61,6 +68,7 @@ export class EditRun {
       there.push(...arrived);
     }
     await this.editKept(
+      edit,
       targets.filter(({ id }) => !placed.has(id)),
       new Set(folders.map(({ path }) => path)),
     );
@@ -76,9 +84,19 @@ export class EditRun {
     return !isRecorded || handled.length < work.length;
   }
 
+  /** A kept mail may have come back to its server since the command was taken. */
+  private async erase(ids: readonly string[]): Promise<void> {
+    const { mirror, database, capabilities } = this.parts;
+    if (capabilities.mirrors && (await mirror.placementsOf(ids)).length > 0)
+      throw new Refusal('This mail is on its server again. Remove it there.');
+    const data = ids.map((messageId) => ({ accountId: mirror.lease.accountId, messageId }));
+    await database.prisma.erasedMessage.createMany({ data, skipDuplicates: true });
+    await mirror.record(ids.map((messageId) => ({ type: 'MessageErased', data: { messageId } })));
+    for (const id of ids) this.reached.add(id);
+  }
+
   /** For messages that have left their server. They stay whether or not the account still keeps such mail. */
-  private async editKept(targets: readonly Target[], known: ReadonlySet<string>): Promise<void> {
-    const { edit } = this;
+  private async editKept(edit: MessageEdit, targets: readonly Target[], known: ReadonlySet<string>): Promise<void> {
     const edits = targets.flatMap(({ id, folders: [last], otherFlags, ...state }): Fact[] => {
       if (last === undefined || this.reached.has(id)) return [];
       const flags = changedFlags(otherFlags, flagChangeOf({ ...state, ...(edit.type === 'flag' && edit) }));
@@ -126,7 +144,11 @@ function flagChangeOf({
 }
 
 /** A move takes a copy out of Junk, Trash or Drafts only if that is named, or is all that there is. */
-function sourcesOf(covered: FiledPlacement[], edit: Edit, junkTrashAndDrafts: ReadonlySet<string>): FiledPlacement[] {
+function sourcesOf(
+  covered: FiledPlacement[],
+  edit: MessageEdit,
+  junkTrashAndDrafts: ReadonlySet<string>,
+): FiledPlacement[] {
   const { from } = edit;
   if (from) return covered.filter(({ folder }) => namesFolder(from, folder));
   const ordinary = covered.filter(({ folder }) => !junkTrashAndDrafts.has(folder));

@@ -54,7 +54,9 @@ export class Sender {
   }
 
   private async send(queue: TaskQueue, task: Task<MailPlan>): Promise<void> {
-    await this.record(queue, task, await this.submit(queue, task));
+    const submission = await this.submit(queue, task);
+    await this.record(queue, task, submission);
+    if (submission.outcome === 'sent') await queue.markAnswered(task);
   }
 
   private async submit(queue: TaskQueue, task: Task<MailPlan>): Promise<Submission> {

@@ -17,6 +17,15 @@ export interface TokenView {
   expiresAt: Date | null;
 }
 
+export const SESSION_VIEW = z.object({
+  id: z.string(),
+  current: z.boolean().describe('It is the one that asks.'),
+  userAgent: z.string().nullable(),
+  ip: z.string().nullable().describe('Where it was opened from.'),
+  createdAt: z.iso.datetime(),
+});
+export type SessionView = z.output<typeof SESSION_VIEW>;
+
 const VIEW = { id: true, name: true, createdAt: true, expiresAt: true };
 
 /** Sessions and personal tokens. Each is shown once, and stored as a digest. */
@@ -27,11 +36,21 @@ export class UserTokens {
     this.prisma = store.control.prisma;
   }
 
-  async openSession(userId: string): Promise<string> {
+  async openSession(userId: string, { ip, userAgent }: { ip: string; userAgent?: string }): Promise<string> {
     const token = newToken('ps');
     const expiresAt = new Date(Date.now() + SESSION_SECONDS * 1000);
-    await this.prisma.userToken.create({ data: { userId, kind: 'session', digest: digestOf(token), expiresAt } });
+    const data = { userId, kind: 'session', digest: digestOf(token), expiresAt, ip, name: userAgent?.slice(0, 300) };
+    await this.prisma.userToken.create({ data });
     return token;
+  }
+
+  /** Newest first. */
+  async listSessions(userId: string, currentId: string | undefined): Promise<SessionView[]> {
+    const where = { userId, kind: 'session', expiresAt: { gt: new Date() } };
+    const sessions = await this.prisma.userToken.findMany({ where, orderBy: { createdAt: 'desc' } });
+    return sessions.map(({ id, name, ip, createdAt }) => {
+      return { id, current: id === currentId, userAgent: name, ip, createdAt: createdAt.toISOString() };
+    });
   }
 
   async createPersonal(

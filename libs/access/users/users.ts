@@ -12,7 +12,7 @@ import {
   type Store,
   type User,
 } from '#platform/database';
-import { errorCode, Problem } from '#platform/problems';
+import { atField, errorCode, Problem } from '#platform/problems';
 import { KeyedSemaphore } from '#platform/timing';
 import { Throttle, type AttemptLimit } from '../budget/rate-limits.ts';
 
@@ -132,17 +132,24 @@ export class Users {
     return user.id;
   }
 
+  /** For a change that a stolen session must not be enough for. */
+  async confirmPassword(id: string, password: string, ip: string): Promise<void> {
+    await this.logIn((await this.get(id)).name, password, ip).catch((error: unknown) => {
+      throw errorCode(error) === 'unauthorized' ? new Problem('forbidden', 'it is not the present password.') : error;
+    });
+  }
+
+  async idOf(name: string): Promise<string> {
+    return (await this.named(name)).id;
+  }
+
   /** Ends the user's other sessions. */
   async changePassword(
     id: string,
     passwords: { current: string; password: string },
     from: { ip: string; tokenId?: string },
   ): Promise<void> {
-    await this.logIn((await this.get(id)).name, passwords.current, from.ip).catch((error: unknown) => {
-      throw errorCode(error) === 'unauthorized'
-        ? new Problem('forbidden', 'current: it is not the present password.')
-        : error;
-    });
+    await this.confirmPassword(id, passwords.current, from.ip).catch(atField('current'));
     await this.setPassword(id, passwords.password, { kind: 'session', id: { not: from.tokenId } });
   }
 

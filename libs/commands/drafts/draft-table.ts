@@ -1,21 +1,25 @@
 /** The table `draft`. A row has its mail as JSON in `raw`, and what a list shows of that in `outline`. */
 import { sql, type Connection, type Queryable, type Sql } from '#platform/database';
-import { Problem } from '#platform/problems';
+import { formatBytes, Problem } from '#platform/problems';
 import type { Settings } from '#platform/settings';
 import { SNIPPET_LENGTH } from '../plan-send.ts';
 import { lockQueue } from '../quota.ts';
 import type { DraftMail, DraftSummary } from './draft-schemas.ts';
 
 export type DraftLimits = Pick<Settings, 'maxDrafts' | 'maxQueuedBytes'>;
-type Outline = Pick<DraftSummary, 'to' | 'cc' | 'bcc' | 'subject' | 'snippet' | 'attachments' | 'inReplyTo'>;
+type Outline = Pick<
+  DraftSummary,
+  'to' | 'cc' | 'bcc' | 'subject' | 'snippet' | 'attachments' | 'inReplyTo' | 'forward'
+>;
 type Row = Omit<DraftSummary, keyof Outline | 'createdAt' | 'updatedAt'> &
   Record<'createdAt' | 'updatedAt', Date> & { outline: Outline };
 
 export const UNKNOWN_TYPE = 'application/octet-stream';
 
-export function outlineOf({ to, cc, bcc, subject, text = '', attachments, inReplyTo }: DraftMail): Outline {
+export function outlineOf({ to, cc, bcc, subject, text = '', attachments, inReplyTo, forward }: DraftMail): Outline {
   return {
     ...{ to, cc, bcc, subject, snippet: text.slice(0, SNIPPET_LENGTH).toWellFormed(), inReplyTo: inReplyTo ?? null },
+    forward: forward ?? null,
     attachments: attachments.map(({ content, type = UNKNOWN_TYPE, ...file }) => {
       return { ...file, type, size: Buffer.from(content, 'base64').length };
     }),
@@ -56,6 +60,6 @@ export async function demandRoomForDraft(
   if (!full) return;
   throw new Problem(
     'rate_limited',
-    `A caller may have ${maxDrafts} drafts, of ${maxQueuedBytes} bytes in all. Send or delete some.`,
+    `A caller may have ${maxDrafts} drafts, of ${formatBytes(maxQueuedBytes)} in all. Send or delete some.`,
   );
 }

@@ -10,25 +10,28 @@ import { KeyedSemaphore } from '#platform/timing';
 import type { Provider } from '#provider';
 import type { CommandView } from '../command-view.ts';
 import type { Commands } from '../commands.ts';
+import { bytesForwarded } from '../forwarding.ts';
 import { inTurnIfLarge, lengthOf, readInTurn, type ReadOptions } from '../large-turns.ts';
 import { demandAction } from '../permission.ts';
 import { loadRaw, rawSize, storeRaw } from '../raw-mail.ts';
 import { FOREIGN_KEY_VIOLATION, keyReused, repeatOf, UNIQUE_VIOLATION } from '../repeats.ts';
 import { addCopy, retireCopy } from './draft-copies.ts';
-import type { DraftMail, DRAFTS_QUERY, DraftSummary, DraftView } from './draft-schemas.ts';
+import type { ChangedDraft, DraftMail, DRAFTS_QUERY, DraftSummary, DraftView, SEND_DRAFT } from './draft-schemas.ts';
 import { demandRoomForDraft, outlineOf, summariesOf, UNKNOWN_TYPE, type DraftLimits } from './draft-table.ts';
 import { planCopy } from './plan-copy.ts';
 
 interface SaveOptions {
   idempotencyKey?: string;
   signal: AbortSignal;
+  /** What this writes commits with the draft. If it throws, nothing is stored. */
+  alongside?: (connection: Connection) => Promise<void>;
 }
 
 /** A mail is read in slices, which must all be of one revision. */
 const SNAPSHOT = 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY';
 
 const notFound = (): Problem => new Problem('not_found', 'No draft with this id is within reach.');
-const changed = (): Problem => new Problem('conflict', 'The draft has changed. Read it again before you send it.');
+const changed = (): Problem => new Problem('conflict', 'The draft has changed. Read it again first.');
 
 /**
  * Mails that are still being written. A draft belongs to whoever wrote it last, and an app reaches only its own. So it
@@ -47,7 +50,7 @@ export class Drafts {
   ) {}
 
   async create(grant: Grant, account: string, mail: DraftMail, options: SaveOptions): Promise<DraftSummary> {
-    const { signal, idempotencyKey } = options;
+    const { idempotencyKey, signal } = options;
     demandAction(grant, 'draft');
     const repeat = repeatOf(this.store.secrets, grant, idempotencyKey, [account, mail]);
     const id = randomUUID();
@@ -55,7 +58,7 @@ export class Drafts {
       return await this.save(
         grant,
         { id, account, mail },
-        signal,
+        options,
         (accountId, outline) => sql`
         INSERT INTO draft (id, user_id, grant_id, account_id, outline, key, fingerprint)
         VALUES (${id}, ${grant.userId}, ${authorOf(grant)}, ${accountId}, ${outline}, ${repeat?.key}, ${repeat?.fingerprint})`,
@@ -70,20 +73,29 @@ export class Drafts {
     }
   }
 
-  /** `mail` takes the place of all that the draft had. Without `account`, it stays where it is. */
+  /** It takes the place of all that the draft had. Without `account`, that stays where it is. */
   async replace(
     grant: Grant,
     id: string,
-    account: string | undefined,
-    mail: DraftMail,
+    { account, revision, attachments, ...fields }: ChangedDraft,
     signal: AbortSignal,
   ): Promise<DraftSummary> {
     const which = await this.one(grant, id, signal);
-    const present = await this.summary(grant, which);
+    const keepsFiles = attachments.some((file) => 'keep' in file);
+    const earlier = keepsFiles ? await this.load(grant, id, { signal }) : undefined;
+    const present = earlier?.summary ?? (await this.summary(grant, which));
+    const mail = { ...fields, attachments: filesAfter(earlier?.mail.attachments ?? [], attachments) };
+    const seen = revision ?? earlier?.summary.revision;
+    const alongside = async (connection: Connection): Promise<void> => {
+      const [row] = await connection.query<{ revision: number }>(
+        sql`SELECT revision FROM draft WHERE ${which} FOR UPDATE`,
+      );
+      if (row && (seen ?? row.revision) !== row.revision) throw changed();
+    };
     return this.save(
       grant,
       { id, account: account ?? present.account, mail },
-      signal,
+      { signal, alongside },
       (accountId, outline) => sql`
       UPDATE draft SET grant_id = ${authorOf(grant)}, account_id = ${accountId}, outline = ${outline},
         revision = revision + 1, updated_at = now() WHERE ${which}`,
@@ -107,7 +119,8 @@ export class Drafts {
 
   async get(grant: Grant, id: string, options: ReadOptions): Promise<DraftView> {
     const { summary, mail } = await this.load(grant, id, options);
-    return { ...summary, text: mail.text ?? null, html: mail.html ?? null };
+    const { text = null, html = null, from = null, replyTo = [], sendAt = null, headers = {} } = mail;
+    return { ...summary, text, html, from, replyTo, sendAt, headers };
   }
 
   async attachment(grant: Grant, id: string, index: number, options: ReadOptions): Promise<Attachment> {
@@ -148,20 +161,24 @@ export class Drafts {
   async send(
     grant: Grant,
     id: string,
-    { revision, ...options }: SaveOptions & ReadOptions & { revision?: number },
+    { revision, sendAt, ...options }: SaveOptions & ReadOptions & z.output<typeof SEND_DRAFT>,
   ): Promise<CommandView> {
     const { signal, idempotencyKey } = options;
     demandAction(grant, 'send');
-    const request = { draft: id, revision };
+    const request = { draft: id, revision, sendAt };
     const [command] = await this.load(grant, id, options).then(
       ({ summary, mail }) => {
         if ((revision ?? summary.revision) !== summary.revision) throw changed();
         if (mail.to.length + mail.cc.length + mail.bcc.length === 0)
-          throw new Problem('invalid_request', 'The draft has no recipient. Name at least one.');
+          throw new Problem('invalid_request', 'to: the draft has no recipient. Name at least one.');
         const alongside = async (connection: Connection): Promise<void> => {
           if (!(await remove(connection, id, sql`id = ${id} AND revision = ${summary.revision}`))) throw changed();
         };
-        const write = { type: 'mail', account: summary.account, mail } as const;
+        const write = {
+          type: 'mail',
+          account: summary.account,
+          mail: { ...mail, sendAt: sendAt ?? mail.sendAt },
+        } as const;
         return this.commands.submit(grant, [write], { signal, idempotencyKey, request, alongside });
       },
       async (error: unknown) => {
@@ -174,15 +191,16 @@ export class Drafts {
   }
 
   /** `statement` inserts or updates the draft's row. */
-  private save(
+  private async save(
     grant: Grant,
     { id, account, mail }: { id: string; account: string; mail: DraftMail },
-    signal: AbortSignal,
+    { signal, alongside }: SaveOptions,
     statement: (accountId: string, outline: string) => Sql,
   ): Promise<DraftSummary> {
     const { provider, parser, limits } = this;
     const { database } = this.store;
-    return inTurnIfLarge(grant.id, lengthOf(mail), signal, async () => {
+    const forwarded = await bytesForwarded({ grant, provider, signal }, [mail.forward]);
+    return inTurnIfLarge(grant.id, lengthOf(mail) + forwarded, signal, async () => {
       const reach = await provider.withTargets(grant, signal, (targets) => Promise.resolve(targets));
       const sending = { grant, reach, database, provider, parser, signal, maxSendBytes: limits.maxSendBytes };
       const copy = await planCopy(sending, account, mail);
@@ -190,6 +208,7 @@ export class Drafts {
       const store = async (connection: Connection): Promise<DraftSummary> => {
         const others = sql`user_id = ${grant.userId} AND grant_id IS NOT DISTINCT FROM ${authorOf(grant)} AND id <> ${id}`;
         await demandRoomForDraft(connection, grant.id, others, raw.length, limits);
+        await alongside?.(connection);
         const written = statement(copy.accountId, JSON.stringify(outlineOf(mail)));
         if ((await connection.query(sql`${written} RETURNING id`)).length === 0) throw notFound();
         await storeRaw(connection, id, raw, 'draft');
@@ -233,6 +252,18 @@ export class Drafts {
 }
 
 const authorOf = ({ isOwner, id }: Grant): string | null => (isOwner ? null : id);
+
+/** Each may be kept once, or a small request could make a draft of any size. */
+function filesAfter(had: DraftMail['attachments'], wanted: ChangedDraft['attachments']): DraftMail['attachments'] {
+  const left = new Map(had.entries());
+  return wanted.map((file, index) => {
+    if (!('keep' in file)) return file;
+    const kept = left.get(file.keep);
+    if (!kept) throw new Problem('invalid_request', `attachments.${index}: the draft has no such file to keep.`);
+    left.delete(file.keep);
+    return kept;
+  });
+}
 
 /** False if `which` does not select the draft. */
 async function remove(connection: Queryable, id: string, which: Sql): Promise<boolean> {

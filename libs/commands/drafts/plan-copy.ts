@@ -1,9 +1,8 @@
 import { DRAFT_ID_PREFIX } from '#model/messages';
 import { withBcc } from '#parsing/compose';
 import { Problem } from '#platform/problems';
-import { connectionOf } from '#sources/logins';
 import { compose, newMessageId, type Sending } from '../plan-send.ts';
-import { MAIL_ADDRESS } from '../writes.ts';
+import { fromFor, identityOf } from '../sender-identity.ts';
 import type { NewCopy } from './draft-copies.ts';
 import type { DraftMail } from './draft-schemas.ts';
 
@@ -12,9 +11,9 @@ export async function planCopy(sending: Sending, name: string, mail: DraftMail):
   const [account] = sending.reach.accounts({ kind: 'mail', account: name });
   const stored = account && (await sending.database.prisma.account.findUnique({ where: { id: account.id } }));
   if (!stored) throw new Problem('not_found', 'The account has just been erased.');
-  const address = stored.address !== null && MAIL_ADDRESS.test(stored.address) ? stored.address : '';
-  const from = { name: (address && connectionOf(stored).smtp?.senderName) ?? '', address };
-  const headerId = newMessageId(address || '@postern.invalid', DRAFT_ID_PREFIX);
+  const from = fromFor(identityOf(stored), mail.from);
+  const headerId = newMessageId(from.address || '@postern.invalid', DRAFT_ID_PREFIX);
+  const { raw } = await compose(sending, mail, { from, messageId: headerId });
   const bcc = mail.bcc.map((each) => each.address);
-  return { accountId: stored.id, headerId, raw: withBcc(await compose(sending, mail, from, headerId), bcc) };
+  return { accountId: stored.id, headerId, raw: withBcc(raw, bcc) };
 }

@@ -49,13 +49,24 @@ export function readWritten(given: Buffer): { raw: Buffer; fields: HeaderField[]
   return { raw: Buffer.concat(pieces), fields: kept };
 }
 
-/** `decode` turns a name's encoded words into text. A name that looks like another's address claims to be that, too. */
-export function demandOwnSender(fields: readonly HeaderField[], own: string, decode: (text: string) => string): void {
+/** A name that looks like another's address claims to be that, too. */
+export function claimsOnly(name: string, own: readonly string[]): boolean {
+  return (name.match(ADDRESS_LIKE) ?? []).every((claimed) => own.some((each) => isSameAddress(claimed, each)));
+}
+
+/** `decode` turns a name's encoded words into text. */
+export function demandOwnSender(
+  fields: readonly HeaderField[],
+  own: readonly string[],
+  decode: (text: string) => string,
+): void {
   for (const { name, value } of fields.filter((field) => SENDERS.includes(field.name))) {
     const text = Buffer.from(value, 'latin1').toString();
     const [, bare, comment, phrase, bracketed] = (text.length <= 2000 && ONE_MAILBOX.exec(text)) || [];
-    const claimed = [bare ?? bracketed ?? '', ...(decode(comment ?? phrase ?? '').match(ADDRESS_LIKE) ?? [])];
-    if (!claimed.every((address) => isSameAddress(address, own)))
-      throw new Problem('forbidden', `The header ${name} must name the account's own address, ${own}, and no other.`);
+    const isOwn = own.some((each) => isSameAddress(bare ?? bracketed ?? '', each));
+    if (!isOwn || !claimsOnly(decode(comment ?? phrase ?? ''), own)) {
+      const detail = `The header ${name} must name the account's own address, ${own[0]}, or an alias, and no other.`;
+      throw new Problem('forbidden', detail);
+    }
   }
 }

@@ -3,7 +3,7 @@ import { valueOf, type Participant } from '#parsing/mime';
 import { distinct } from '#platform/collections';
 import { Problem } from '#platform/problems';
 import { demandRecipients, newMessageId, senderOf, SNIPPET_LENGTH, type Sending } from '../plan-send.ts';
-import { threadRecipients } from '../recipients.ts';
+import { demandPlainHeaders, threadRecipients } from '../recipients.ts';
 import type { MailPlan, NewCommand } from '../tasks.ts';
 import { MAIL_ADDRESS, MAX_RECIPIENTS, type MimeWrite } from '../writes.ts';
 import { THREAD } from '#model/grants';
@@ -17,14 +17,20 @@ export async function planMime(
   { account: name, recipients, raw: given }: MimeWrite,
 ): Promise<NewCommand> {
   const { grant, database, parser, signal } = sending;
-  const { account, from } = await senderOf(sending, name);
+  const { account, addresses: own } = await senderOf(sending, name);
+  const isOwn = (address: string): boolean => own.some((each) => isSameAddress(each, address));
+  const [main = ''] = own;
   const { raw: written, fields } = readWritten(given);
-  demandOwnSender(fields, from, decodeWords);
+  demandOwnSender(fields, own, decodeWords);
+  demandPlainHeaders(
+    grant,
+    fields.map((field) => field.name),
+  );
   const ownId = valueOf(fields, 'message-id');
-  const messageId = ownId === undefined ? newMessageId(from) : MESSAGE_ID.exec(ownId)?.[0];
+  const messageId = ownId === undefined ? newMessageId(main) : MESSAGE_ID.exec(ownId)?.[0];
   if (!messageId) throw new Problem('invalid_request', 'The Message-ID must have the form <id@example.org>.');
   const missing = Object.entries({
-    From: from,
+    From: main,
     Date: new Date().toUTCString().replace('GMT', '+0000'),
     'Message-ID': messageId,
   })
@@ -36,9 +42,7 @@ export async function planMime(
   if (!mail) throw new Problem('too_large', 'The mail has more parts, or nests them more deeply, than Postern reads.');
   const addressesOf = (people: readonly Participant[]): string[] => people.flatMap(({ address }) => address || []);
   // Whoever a header names gets the answers, and a reply to the copy in Sent would admit them as part of its thread.
-  const named = addressesOf([...mail.to, ...mail.cc, ...mail.replyTo]).filter(
-    (address) => !isSameAddress(address, from),
-  );
+  const named = addressesOf([...mail.to, ...mail.cc, ...mail.replyTo]).filter((address) => !isOwn(address));
   const all = distinct([...recipients, ...named]);
   if (all.length > 2 * MAX_RECIPIENTS) throw new Problem('too_large', `A mail may have ${MAX_RECIPIENTS} recipients.`);
   const odd = (grant.sendTo ? all : recipients).find((address) => !MAIL_ADDRESS.test(address));
@@ -56,6 +60,7 @@ export async function planMime(
       return recipient ?? [];
     });
   const [to, cc] = [takeNamed(mail.to), takeNamed(mail.cc)];
+  const from = own.find((each) => isSameAddress(each, mail.from?.address ?? '')) ?? main;
   const plan: MailPlan = {
     type: 'mail',
     ...{ from, to, cc, bcc: [...left.values()], messageId, inReplyTo },

@@ -65,6 +65,8 @@ export const factSchema = z.discriminatedUnion('type', [
     /** The command put it here, so its source must not file it anywhere again. */
     moved: z.boolean(),
   }),
+  /** Its owner has erased Postern's own copy, from every folder. Not even `keep` holds it. */
+  fact('MessageErased', 1, { messageId: z.string() }),
 ]);
 
 type VersionedFact = z.infer<typeof factSchema>;

@@ -8,6 +8,10 @@ export interface Draft {
   from: Participant;
   to: Participant[];
   cc: Participant[];
+  replyTo?: Participant[];
+  headers?: Record<string, string>;
+  /** Now, unless given. */
+  date?: string;
   subject: string;
   text?: string;
   html?: string;
@@ -66,11 +70,13 @@ function compile({
   html,
   attachments,
   references,
+  date,
   ...headers
 }: Draft): ReturnType<MailComposer['compile']> {
   const fitting = (ids: string[]): string[] => ids.filter((id) => !UNFOLDABLE.test(id));
   const composer = new MailComposer({
     ...headers,
+    date: date === undefined ? undefined : new Date(date),
     subject: subjectOf(subject),
     text: bodyOf(text),
     html: bodyOf(html),

@@ -54,10 +54,11 @@ export function readOutgoing(raw: Buffer, limits: MimeLimits): OutgoingMail | nu
   };
 }
 
-export function readOutgoingFile(raw: Buffer, limits: MimeLimits, index: number): Attachment | undefined {
+/** The one at `index`, or else all. */
+export function readOutgoingFiles(raw: Buffer, limits: MimeLimits, index?: number): Attachment[] {
   const mail = parseMail(raw, limits);
-  const part = filesOf(mail)[index];
-  return part && { ...infoOf(part), content: decodeBody(mail.source.bodyOf(part), part) };
+  const parts = filesOf(mail).filter((_part, at) => at === (index ?? at));
+  return parts.map((part) => ({ ...infoOf(part), content: decodeBody(mail.source.bodyOf(part), part) }));
 }
 
 const partsOf = ({ structure }: ParsedMail): Part[] => leavesOf(structure.looseBody ?? structure.root);

@@ -6,6 +6,7 @@ import { Budget } from './budget.ts';
 import { isBulk } from './bulk.ts';
 import { countBareLineFeeds } from './line-breaks.ts';
 import { copyDigestOf } from './copy-digest.ts';
+import { deliveryReportOf } from './delivery-report.ts';
 import { envelopeOf, replyToOf, type Participant } from './envelope.ts';
 import { charsetHintAt, FIELD_START, readHeaders } from './headers.ts';
 import type { Layout } from './layout.ts';
@@ -42,6 +43,7 @@ export function summarizeMail(bytes: Buffer, limits: ParserLimits, budget: Budge
     replyTo: replyToJson(replyTo),
     vouchers: vouchersOf(headers, envelope.from, budget),
     bulk: isBulk(headers),
+    report: deliveryReportOf(mail),
     bareLineFeeds: countBareLineFeeds(bytes),
     copyDigest: mail.isTooComplex ? null : copyDigestOf(mail, { ...envelope, replyTo }, budget),
   };

@@ -2,6 +2,7 @@ import { fold, spellOutUmlauts, storedWords, wordText } from '#model/words';
 import { distinct, Memo } from '#platform/collections';
 import type { AttachmentInfo } from './contents.ts';
 import { withoutForwardedHeadings } from './conversions.ts';
+import type { DeliveryReport } from './delivery-report.ts';
 import type { Envelope, Participant } from './envelope.ts';
 import { cappedList, cappedPeople, cappedReferences } from './row-limits.ts';
 import { newTextOf } from './text/new-text.ts';
@@ -56,6 +57,7 @@ export interface Summary {
   /** JSON, for a mail that has Reply-To. */
   replyTo?: string | null;
   bulk?: boolean;
+  report?: DeliveryReport | null;
   /** How many of a mail's lines end without a CR. IMAP serves each with one, and must tell that size. */
   bareLineFeeds?: number;
   /** The same for copies of one mail. */

@@ -13,7 +13,7 @@ import {
   type StoredMessage,
   type Summary,
 } from '#parsing/mime';
-import { Problem } from '#platform/problems';
+import { formatBytes, Problem } from '#platform/problems';
 import type { Logger } from '#platform/settings';
 import { BackgroundParser } from './background-parser.ts';
 import type { Outcome } from './parser-thread.ts';
@@ -102,7 +102,7 @@ export class MailParser {
     const raw =
       fileBytes * BASE64_GROWTH > maxBytes ? null : await this.slow.run('composed', { draft, maxBytes }, turn);
     signal.throwIfAborted();
-    if (!raw) throw new Problem('too_large', `Encoded, the mail is over the limit of ${maxBytes} bytes.`);
+    if (!raw) throw new Problem('too_large', `Encoded, the mail is over the limit of ${formatBytes(maxBytes)}.`);
     return Buffer.from(raw.buffer, raw.byteOffset, raw.length);
   }
 
@@ -112,9 +112,9 @@ export class MailParser {
     return this.poolFor(raw).run('outgoing', { raw, limits: this.limits }, turn);
   }
 
-  outgoingFile(raw: Buffer, index: number, caller: string, signal: AbortSignal): Promise<Attachment | undefined> {
+  outgoingFiles(raw: Buffer, index: number | undefined, caller: string, signal: AbortSignal): Promise<Attachment[]> {
     const turn = { caller, signal, deadlineMs: COMPOSING_DEADLINE_MS };
-    return this.poolFor(raw).run('outgoingFile', { raw, limits: this.limits, index }, turn);
+    return this.poolFor(raw).run('outgoingFiles', { raw, limits: this.limits, index }, turn);
   }
 
   async close(): Promise<void> {

@@ -9,7 +9,7 @@ import {
   readBody,
   READERS,
   readOutgoing,
-  readOutgoingFile,
+  readOutgoingFiles,
   type Attachment,
   type Body,
   type BodyExtras,
@@ -111,7 +111,7 @@ export function outgoing({ raw, limits }: Outgoing): OutgoingMail | null {
   return readOutgoing(Buffer.from(raw.buffer, raw.byteOffset, raw.length), limits);
 }
 
-export function outgoingFile({ raw, limits, index }: Outgoing & { index: number }): Attachment | undefined {
-  const found = readOutgoingFile(Buffer.from(raw.buffer, raw.byteOffset, raw.length), limits, index);
-  return found && { ...found, content: new Uint8Array(found.content) };
+export function outgoingFiles({ raw, limits, index }: Outgoing & { index?: number }): Attachment[] {
+  const found = readOutgoingFiles(Buffer.from(raw.buffer, raw.byteOffset, raw.length), limits, index);
+  return found.map((file) => ({ ...file, content: new Uint8Array(file.content) }));
 }

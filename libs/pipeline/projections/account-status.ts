@@ -29,6 +29,13 @@ export const ACCOUNT_STATUS = sql`CASE
   WHEN status = 'live' AND (behind OR ${IS_UNFINISHED}) THEN 'syncing'
   ELSE coalesce(status, 'live') END`;
 
+export async function parkedAccounts(database: Database): Promise<string[]> {
+  const rows = await readProjection(database, (connection) =>
+    connection.query<{ id: string }>(sql`SELECT account_id AS id FROM projection.parked_account WHERE attempts > 0`),
+  );
+  return rows.map(({ id }) => id);
+}
+
 export async function statusesOf(
   database: Database,
   accountIds: readonly string[],

@@ -49,10 +49,10 @@ export async function loadBatch(
   const places: Place[] = [];
   const placedIds: string[] = [];
   for (const { stream, data } of events) {
+    if ('messageId' in data) placedIds.push(data.messageId);
     if (!('key' in data)) continue;
     const folderId = folderIds.get(folderKey(stream, data.folder));
     if (folderId !== undefined && data.key !== null) places.push({ folderId, key: data.key });
-    if ('messageId' in data) placedIds.push(data.messageId);
   }
   const named = sql`SELECT message_id FROM placement JOIN ${placesTable(places)} USING (folder_id, key)`;
   const stored = await loadMessages(connection, sql`${sqlArray(UUID, placedIds)} || ARRAY(${named})`);

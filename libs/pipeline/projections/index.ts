@@ -1,4 +1,4 @@
-export { ACCOUNT_STATUS, statusesOf, WAITING_MESSAGES, type AccountStatus } from './account-status.ts';
+export { ACCOUNT_STATUS, parkedAccounts, statusesOf, WAITING_MESSAGES, type AccountStatus } from './account-status.ts';
 export { ProjectedBlobs } from './blob-references.ts';
 export { CatchUp } from './catch-up.ts';
 export { saveCorrections, type Correction } from './corrections.ts';

@@ -144,6 +144,8 @@ const MESSAGE_COLUMNS: Record<string, Column<NewMessage>> = {
   bulk: column(BOOLEAN, ({ summary }) => summary.bulk ?? false),
   reply_to: column(JSON_TEXT, ({ summary }) => summary.replyTo),
   copy_key: column(UUID, copyKeyOf),
+  bounce_of: column(TEXT, ({ summary }) => summary.report?.messageId),
+  bounces: column(JSON_TEXT, ({ summary: { report } }) => report && JSON.stringify(report.bounces)),
 };
 
 const SEARCH_COLUMNS: Record<string, Column<NewMessage>> = {
@@ -190,6 +192,7 @@ export async function liveSummary(connection: Queryable, id: string): Promise<Ro
       header_message_id AS "messageId", '{}'::text[] AS "references", thread_keys::text[] AS "threadKeys", snippet,
       has_attachments AS "hasAttachments", m.sender, addresses, people, participants::text, attachments::text,
       parts::text, problem, secret, vouchers, bulk, reply_to::text AS "replyTo",
+      CASE WHEN bounce_of IS NOT NULL THEN json_build_object('messageId', bounce_of, 'bounces', bounces) END AS report,
       json_build_object('subject', s.subject, 'sender', s.sender, 'recipients', recipients, 'cc', cc, 'bcc', bcc,
         'body', body, 'files', files) AS words
     FROM projection.message m JOIN projection.search_text s ON message_id = id WHERE id = ${id}`);

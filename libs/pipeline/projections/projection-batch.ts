@@ -148,6 +148,8 @@ export class ProjectionBatch {
         return this.remove(stream, placementKey(this.locate(stream, event.data)));
       case 'MessageEdited':
         return this.edit(stream, event.data);
+      case 'MessageErased':
+        return this.erase(stream, event.data.messageId);
       case 'AccountCheckpointed':
         stream.cursor = event.data.cursor;
         return;
@@ -239,6 +241,12 @@ export class ProjectionBatch {
         state.receivedAt,
       );
     }
+  }
+
+  private erase(stream: Stream, messageId: string): void {
+    if (!this.stateNow(messageId)) return;
+    for (const key of [...(this.placementsByMessage.get(messageId)?.keys() ?? [])]) this.remove(stream, key);
+    this.touch(messageId, false).state = null;
   }
 
   /** Another message that had this place loses it. */

@@ -18,6 +18,7 @@ export const LOCKS = {
   catchUp: POSTERN + 12,
   documents: POSTERN + 13,
   mailboxes: POSTERN + 14,
+  alerts: POSTERN + 15,
 } as const;
 
 /** A query for the sessions that hold a lock in this database: each one's `pid`, and the lock's second `key`. */

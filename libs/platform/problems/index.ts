@@ -1,3 +1,12 @@
 export { refuseCrowdedJson } from './crowded-json.ts';
-export { errorCode, errorMessage, Problem, PROBLEM_STATUS, StartupError, type ProblemCode } from './problem.ts';
+export {
+  atField,
+  errorCode,
+  errorMessage,
+  formatBytes,
+  Problem,
+  PROBLEM_STATUS,
+  StartupError,
+  type ProblemCode,
+} from './problem.ts';
 export { hasUnstorableText, isStorableTime } from './unstorable.ts';

@@ -11,6 +11,7 @@ export const PROBLEM_STATUS = {
   invalid_frame: 400,
   private_address: 400,
   unauthorized: 401,
+  second_factor: 401,
   forbidden: 403,
   not_found: 404,
   request_timeout: 408,
@@ -50,6 +51,24 @@ export class Problem extends Error {
   ) {
     super(detail);
   }
+}
+
+/** For `catch`: a refusal then starts with the field of the request that led to it, as a form needs. */
+export function atField(field: string): (error: unknown) => never {
+  return (error) => {
+    throw error instanceof Problem ? new Problem(error.code, `${field}: ${error.message}`, error.extensions) : error;
+  };
+}
+
+/** For a refusal's words. Megabytes are of a million bytes, as in the settings. */
+export function formatBytes(bytes: number): string {
+  const [size, unit] = (
+    [
+      [1e9, 'GB'],
+      [1e6, 'MB'],
+    ] as const
+  ).find(([least]) => bytes >= least) ?? [1, 'bytes'];
+  return `${Math.ceil((100 * bytes) / size) / 100} ${unit}`;
 }
 
 /** A reason why Postern cannot start, which the operator can mend. It is printed without a stack. */

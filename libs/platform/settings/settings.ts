@@ -97,6 +97,8 @@ export const SETTINGS = z.object({
   microsoftTenant: z.string().default('common').describe("a Microsoft tenant's id or domain"),
   rateLimit: whole(6000).describe('requests a minute for one grant'),
   auditDays: whole(90, 36_500).describe('days for which the audit trail is kept'),
+  alertAfterSeconds: whole(900, 1_000_000).describe('how long an account may fail to sync before that is an alert'),
+  phoneSilenceSeconds: whole(259_200, 100_000_000).describe('how long a phone may be silent before that is an alert'),
   collectSeconds: whole(3600, 1_000_000).describe('time between collections of the blobs of removed mail'),
   logLevel: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info').describe('least level that is logged'),
   imapTimeoutSeconds: whole(60, 3600).describe('how long a mail server may stay silent during a command'),

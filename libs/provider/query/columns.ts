@@ -101,6 +101,7 @@ export const ACCOUNT_COLUMNS = [
   { name: 'name', type: 'string', value: sql`t.name` },
   { name: 'kind', type: 'string', value: sql`t.kind` },
   { name: 'address', type: 'string', nullable: true, value: sql`t.address` },
+  { name: 'current', type: 'boolean', value: sql`t.current` },
   { name: 'indexing', type: 'integer', value: sql`t.indexing`, needs: 'content', use: 'request' },
 ] as const satisfies readonly Column[];
 

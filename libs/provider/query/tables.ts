@@ -2,7 +2,7 @@
 import { isJunkTrashOrDrafts, namesFolder, resolveTime } from '#model/grants';
 import { WAITING_MESSAGES } from '#pipeline/projections';
 import { allOf, sql, type Sql } from '#platform/database';
-import type { CatalogueFolder } from '../catalogue.ts';
+import { isCurrent, type CatalogueFolder } from '../catalogue.ts';
 import { door, type Door, type Source } from '../door.ts';
 import { scopeOf, scopeOfAccount, type MessagesPath } from '../path.ts';
 import { participantsSql } from '../people/conditions.ts';
@@ -21,6 +21,8 @@ export interface Table {
   byIndex?: () => IndexedSearch | null;
   /** For any `q`: a `from` with its `matches`, one with `rows` to be picked by their ids, and the score of a match `t`. */
   ranked?: { matches: Sql; rows: Sql; score: () => Sql };
+  /** For a list of some addresses' messages: a `from` without that condition. */
+  everyones?: Sql;
   /** About the parts of its `q` that were not understood. */
   warnings?: string[];
   columns: Columns;
@@ -118,6 +120,7 @@ export function messagesTable(path: MessagesPath, context: QueryContext): Table 
         fromAmong: (ids) => fromWith(allOf([sql`t.id = ANY(${ids}::uuid[])`, besidesSearch, indexed.rest])),
       };
     },
+    everyones: !search && (context.query.person ?? context.query.address) ? fromWith(sql`true`) : undefined,
     ranked: search && { matches: from, rows: fromWith(sql`true`), score: search.score },
     warnings: search?.warnings.length ? search.warnings : undefined,
     count: isTallied ? sql`SELECT coalesce(sum(messages), 0) AS count FROM (${tallies}) t WHERE ${onState}` : undefined,
@@ -157,14 +160,17 @@ export function accountsTable(context: QueryContext): Table {
   const { accounts, messages } = door(context.grant, context.catalogue, { kind: 'all' });
   const columns = new Columns(ACCOUNT_COLUMNS, context.grant);
   // All phones are one account to a caller, which has an address only if they have one between them.
-  const rows = JSON.stringify(accounts.map(({ name, kind, address }) => ({ name, kind, address })));
+  const rows = JSON.stringify(
+    accounts.map(({ name, kind, address, sync }) => ({ name, kind, address, current: isCurrent({ sync }) })),
+  );
   // PostgreSQL leaves this out of a query that does not use the column.
   const waiting = sql`SELECT count(*) FROM (${messages}) shown
     WHERE shown.account = name AND shown.id IN (SELECT message_id FROM (${WAITING_MESSAGES}) waiting
       WHERE account_id = ANY(${accounts.map(({ id }) => id)}::uuid[]))`;
   const from = sql`FROM (
-      SELECT name, kind, CASE WHEN count(DISTINCT address) = 1 THEN min(address) END AS address, (${waiting}) AS indexing
-      FROM json_to_recordset(${rows}) AS account (name text, kind text, address text) GROUP BY name, kind) t
+      SELECT name, kind, CASE WHEN count(DISTINCT address) = 1 THEN min(address) END AS address,
+        bool_and(current) AS current, (${waiting}) AS indexing
+      FROM json_to_recordset(${rows}) AS account (name text, kind text, address text, current boolean) GROUP BY name, kind) t
     WHERE ${selectionOf(context, columns)}`;
   return { from, columns, defaultSort: 'name asc', key: 'name' };
 }

@@ -15,7 +15,16 @@ import { toView, type Stored } from './view.ts';
 
 type Fields = Pick<
   Prisma.AccountCreateInput,
-  'name' | 'kind' | 'address' | 'keep' | 'private' | 'pollSeconds' | 'folderRoles' | 'trustedAuthserv'
+  | 'name'
+  | 'kind'
+  | 'address'
+  | 'aliases'
+  | 'signature'
+  | 'keep'
+  | 'private'
+  | 'pollSeconds'
+  | 'folderRoles'
+  | 'trustedAuthserv'
 >;
 
 const NO_SUCH_ROW = 'P2025';
@@ -51,12 +60,12 @@ export class Accounts {
   }
 
   create(userId: string, account: NewAccount): Promise<AccountView> {
-    const { name, kind, keep, pollSeconds, folderRoles, trustedAuthserv } = account;
+    const { name, kind, keep, pollSeconds, folderRoles, trustedAuthserv, aliases, signature } = account;
     const { setup } = this.drivers.of(account);
     if (!setup) throw new Problem('invalid_request', `kind: an account of the kind "${kind}" is not made here.`);
     const { address, ...configuration } = setup.configure(account);
     const fields = { name, kind, keep, pollSeconds, folderRoles, trustedAuthserv, private: account.private };
-    return this.add(userId, { ...fields, address: account.address ?? address }, configuration);
+    return this.add(userId, { ...fields, aliases, signature, address: account.address ?? address }, configuration);
   }
 
   /** The login, if there is one, is tried first. */
@@ -88,9 +97,20 @@ export class Accounts {
 
   async update(userId: string, name: string, changes: AccountChanges): Promise<AccountView> {
     const account = await this.find(userId, name);
-    const { address, keep, private: isPrivate, pollSeconds, folderRoles, paused, trustedAuthserv, ...others } = changes;
+    const { aliases, signature, ...rest } = changes;
+    const { address, keep, private: isPrivate, pollSeconds, folderRoles, paused, trustedAuthserv, ...others } = rest;
     const settings = Object.keys(others).length > 0 && (await this.changedSettings(account, others));
-    const fields = { address, keep, private: isPrivate, pollSeconds, folderRoles, paused, ...settings };
+    const fields = {
+      address,
+      aliases,
+      signature,
+      keep,
+      private: isPrivate,
+      pollSeconds,
+      folderRoles,
+      paused,
+      ...settings,
+    };
     return this.save(account, trustedAuthserv === undefined ? fields : { ...fields, trustedAuthserv });
   }
 
@@ -107,6 +127,17 @@ export class Accounts {
     }
     await this.checkLogin(account, { connection, credentials: { tokens } });
     return this.save(account, { credentials: sealCredentials(this.store.secrets, account.id, { tokens }) });
+  }
+
+  /** Logs in to its SMTP server, and sends nothing. */
+  async checkSending(userId: string, name: string, signal: AbortSignal): Promise<void> {
+    const account = await this.find(userId, name);
+    const { settings, logins } = this;
+    const driver = this.drivers.of(account);
+    if (!driver.checkSending || !connectionOf(account).smtp)
+      throw new Problem('cannot_send', 'This account has no SMTP server.');
+    const fault = await driver.checkSending({ account, settings, logins, signal });
+    if (fault !== undefined) throw new Problem('cannot_send', fault);
   }
 
   /** The id of an account that can take an import. */

@@ -11,7 +11,7 @@ export function streamSettingsOf(account: Account, driver: Driver): FactData<'Ac
   const { server, user, addresses } = driver.identity?.(account) ?? only;
   return {
     keep: account.keep,
-    ownAddresses: [...new Set(addresses.map((each) => each.toLowerCase()))],
+    ownAddresses: [...new Set([...addresses, ...account.aliases].map((each) => each.toLowerCase()))],
     source: hash('sha256', `${account.id}\n${server}\n${user}`),
   };
 }

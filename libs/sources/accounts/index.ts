@@ -12,3 +12,4 @@ export {
   type NewSignIn,
 } from './schemas.ts';
 export { SignIns } from './sign-ins.ts';
+export { parkedAccounts } from '#pipeline/projections';

@@ -8,6 +8,13 @@ const address = z
   .string()
   .max(320)
   .regex(/^[^\s@]+@[^\s@]+$/, 'must be a mail address');
+const identity = {
+  aliases: z
+    .array(address)
+    .max(100)
+    .describe("The owner's further addresses. The account may send from them, and their mail counts as its own."),
+  signature: z.string().max(10_000).nullable().describe('What the console puts under a new mail.'),
+};
 const options = {
   ...SYNC_OPTIONS,
   private: z.boolean().describe('Covered only by a rule that names this account.'),
@@ -33,7 +40,7 @@ const name = z
   .refine((text) => text === text.trim(), 'must not start or end with a space');
 
 /** The fields that Postern itself stores. A request may have those of its driver besides. */
-const OWN_FIELDS = z.object({ address: address.nullable(), ...options }).partial();
+const OWN_FIELDS = z.object({ address: address.nullable(), ...identity, ...options }).partial();
 
 export type NewAccount = z.output<typeof OWN_FIELDS> & { name: string; kind: string };
 export type AccountChanges = z.output<typeof OWN_FIELDS> & { paused?: boolean };
@@ -47,6 +54,8 @@ export function newAccountSchema(drivers: Drivers): z.ZodType<NewAccount> {
       kind: z.enum(alike.map(({ kind }) => kind)),
       ...shape,
       address: address.optional(),
+      aliases: identity.aliases.optional(),
+      signature: identity.signature.optional(),
       private: options.private.optional(),
       trustedAuthserv: options.trustedAuthserv.optional(),
     }),
@@ -98,6 +107,7 @@ export const ACCOUNT_VIEW = z.object({
   address: z.string().nullable(),
   // Only an account with a mail server has these.
   ...SERVER_VIEW.partial().shape,
+  ...identity,
   ...options,
 });
 

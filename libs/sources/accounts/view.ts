@@ -23,6 +23,8 @@ export function toView(account: Stored, driver: Driver, projected?: AccountStatu
     note: status?.note ?? null,
     syncedAt: status?.syncedAt?.toISOString() ?? null,
     address,
+    aliases: account.aliases,
+    signature: account.signature,
     keep,
     private: account.private,
     trustedAuthserv: account.trustedAuthserv,

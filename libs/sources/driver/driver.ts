@@ -25,6 +25,8 @@ export interface Driver {
   open(context: SourceContext): Source;
   /** Hands one mail over, for all its recipients or for none. Only `mail.beforeCommit` and `mail.bytes` make it throw. */
   send?(context: SendContext, mail: Outgoing): Promise<Submission>;
+  /** Goes as far as a mail would before it names anyone. It gives why that failed, if it did. */
+  checkSending?(context: SendContext): Promise<string | undefined>;
 }
 
 export const CAPABILITIES = z.object({

@@ -17,7 +17,9 @@ export { LogMirror, type FetchedMessage, type Progress } from './log-mirror.ts';
 export {
   DRAFT_FLAGS,
   DRAFTS_FOLDER,
+  isBelow,
   type Applied,
+  type FolderChange,
   type MessageStore,
   type Move,
   type SentMessage,

@@ -19,6 +19,14 @@ export interface Move {
   isResumed: boolean;
 }
 
+export type FolderChange =
+  { type: 'create'; path: string } | { type: 'delete'; path: string } | { type: 'rename'; path: string; to: string };
+
+/** Servers part a path by a slash or by a dot. */
+export function isBelow(path: string, parent: string): boolean {
+  return path.startsWith(`${parent}/`) || path.startsWith(`${parent}.`);
+}
+
 export interface Applied {
   /** The others were not where the mirror has them. */
   handled: FiledPlacement[];
@@ -60,4 +68,6 @@ export interface MessageStore {
   fileDraft(draft: { raw: Buffer; messageId: string }): Promise<string | undefined>;
   /** For good: an old revision of a draft does not go to Trash. */
   removeDrafts(placements: readonly FiledPlacement[]): Promise<Applied>;
+  /** It deletes only an empty folder. A refresh follows, so it need record nothing that a pass would find. */
+  changeFolder(change: FolderChange): Promise<void>;
 }

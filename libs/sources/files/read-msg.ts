@@ -1,5 +1,6 @@
 import { readMsg } from '#parsing/outlook';
 import { CappedBytes } from '#pipeline/large-mails';
+import { formatBytes } from '#platform/problems';
 import { mboxLineAt, toFileMail } from './file-mail.ts';
 import type { Place, ReadResult } from './items.ts';
 
@@ -15,7 +16,7 @@ export async function* readOutlookMessage(
   for await (const chunk of chunks) {
     file.add(chunk);
     if (file.size === file.kept.length) continue;
-    yield { type: 'problem', detail: `${title} is over the limit of ${maxMailBytes} bytes for one mail.` };
+    yield { type: 'problem', detail: `${title} is over the limit of ${formatBytes(maxMailBytes)} for one mail.` };
     return;
   }
   const mail = await readMsg(file.kept);

@@ -1,4 +1,4 @@
-import { Problem } from '#platform/problems';
+import { formatBytes, Problem } from '#platform/problems';
 import { isReadableMethod, Zip, ZipBomb, ZipDamage, type FileSource, type ZipEntry } from '#platform/zip';
 import { isDetachedPart, ZippedParts } from './apple/zipped-parts.ts';
 import { OLM } from './formats.ts';
@@ -50,7 +50,7 @@ async function* readEntry(zip: Zip, entry: ZipEntry, options: FileOptions): Asyn
 
 export function asProblem(error: unknown, title: string, { maxUnpackedBytes }: ReadOptions): ReadResult {
   if (error instanceof ZipBomb) {
-    const detail = `The file unpacks to more than ${maxUnpackedBytes} bytes, the limit for an import.`;
+    const detail = `The file unpacks to more than ${formatBytes(maxUnpackedBytes)}, the limit for an import.`;
     throw new Problem('too_large', `${detail} Unpack it, and import it in parts.`);
   }
   if (!(error instanceof ZipDamage)) throw error;

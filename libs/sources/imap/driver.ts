@@ -1,6 +1,6 @@
 import type { Driver } from '#sources/driver';
 import { serverIdentity, serverSetup } from '#sources/mail-server';
-import { sendBySmtp } from '#sources/smtp';
+import { checkSmtp, sendBySmtp } from '#sources/smtp';
 import { ImapSession } from './imap-session.ts';
 import { ImapSource } from './imap-source.ts';
 import { UidMirror } from './uid-mirror.ts';
@@ -15,4 +15,5 @@ export const imapDriver: Driver = {
   onMailboxChanged: (mirror) => new UidMirror(mirror).distrustCheckpoints(),
   open: (context) => new ImapSource(context),
   send: sendBySmtp,
+  checkSending: checkSmtp,
 };

@@ -1,10 +1,19 @@
 import { groupBy } from '#platform/collections';
 import { Refusal } from '#sources/connection';
-import { DRAFT_FLAGS, DRAFTS_FOLDER, hasFlag, type Applied, type FlagChange, type SourceFolder } from '#sources/driver';
+import {
+  DRAFT_FLAGS,
+  DRAFTS_FOLDER,
+  hasFlag,
+  type Applied,
+  type FlagChange,
+  type FolderChange,
+  type SourceFolder,
+} from '#sources/driver';
 import type { SyncContext } from './arrivals.ts';
 import { Backlog } from './backlog.ts';
 import { mayReuseUids } from './checkpoint.ts';
 import { attributesOf, flagsOf, sameAttributes, type Attributes } from './flags.ts';
+import { changeFolder } from './folder-changes.ts';
 import type { FiledUid, ImapFact } from './imap-mirror.ts';
 import { ImapWriter } from './imap-writer.ts';
 import type { Labels } from './labels.ts';
@@ -91,6 +100,10 @@ export class ImapEdits {
       applied.handled.push(...[...byUid.values()].flat());
     }
     return applied;
+  }
+
+  changeFolder(change: FolderChange): Promise<void> {
+    return changeFolder(this.context, change);
   }
 
   /** Gmail deletes a draft only where that is expunged from Drafts itself, in which it has another UID. */

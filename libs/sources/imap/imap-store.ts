@@ -2,7 +2,7 @@ import { withBcc } from '#parsing/compose';
 import type { FiledPlacement } from '#pipeline/projections';
 import type { Account } from '#platform/database';
 import { filesSentMail } from '#sources/discovery';
-import type { Applied, FlagChange, MessageStore, Move, SentMessage } from '#sources/driver';
+import type { Applied, FlagChange, FolderChange, MessageStore, Move, SentMessage } from '#sources/driver';
 import { connectionOf } from '#sources/logins';
 import type { ImapEdits } from './imap-edits.ts';
 import { withPosition } from './placement-key.ts';
@@ -38,5 +38,9 @@ export class ImapStore implements MessageStore {
 
   removeDrafts(placements: readonly FiledPlacement[]): Promise<Applied> {
     return this.edits.removeDrafts(placements.map(withPosition));
+  }
+
+  changeFolder(change: FolderChange): Promise<void> {
+    return this.edits.changeFolder(change);
   }
 }

@@ -46,6 +46,14 @@ export class ImapWriter {
     return (await this.connection.change('CREATE', (client) => client.mailboxCreate(path))).path;
   }
 
+  async rename(path: string, to: string): Promise<void> {
+    await this.connection.change('RENAME', (client) => client.mailboxRename(path, to));
+  }
+
+  async delete(path: string): Promise<void> {
+    await this.connection.change('DELETE', (client) => client.mailboxDelete(path));
+  }
+
   async append(path: string, raw: Buffer, flags: string[], at: Date): Promise<void> {
     await this.connection.change('APPEND', (client) => client.append(path, raw, flags, at), UPLOAD_TIMEOUT_MS);
   }

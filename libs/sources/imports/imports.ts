@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { DISK_IS_FULL, isDataFolderFull, sql, type Import, type PrismaClient, type Store } from '#platform/database';
-import { Problem } from '#platform/problems';
+import { formatBytes, Problem } from '#platform/problems';
 import type { Settings } from '#platform/settings';
 import { requestPass } from '#sources/accounts';
 import { storeFile } from './stored-file.ts';
@@ -39,7 +39,8 @@ export class Imports {
     const { database } = this.store;
     const check = (size: number): void => {
       const most = this.settings.maxImportBytes;
-      if (size > most) throw new Problem('too_large', `The file is over the limit of ${most} bytes for an import.`);
+      if (size > most)
+        throw new Problem('too_large', `The file is over the limit of ${formatBytes(most)} for an import.`);
       if (isDataFolderFull(this.settings)) throw new Problem('unavailable', DISK_IS_FULL);
     };
     check(file.statedSize);

@@ -1,5 +1,6 @@
 import type { Fact, FolderRole } from '#model/events';
 import { assertHeld } from '#pipeline/log';
+import { sql, sqlArray, UUID } from '#platform/database';
 import { Problem } from '#platform/problems';
 import {
   MAX_FOLDERS,
@@ -43,7 +44,7 @@ export class LocalMailbox {
 
   /**
    * Leaves out each folder that a message is in already, so that its flags there stay, and each message that a command
-   * has moved. `isNew` means in no folder. A message that is here, but damaged, is repaired.
+   * has moved or erased. `isNew` means in no folder. A message that is here, but damaged, is repaired.
    */
   async findMissing(messages: readonly LocalMessage[]): Promise<{ missing: LocalMessage[]; isNew: boolean[] }> {
     const identified = messages.map((message) => ({ message, id: this.mirror.idOf(message) }));
@@ -54,6 +55,8 @@ export class LocalMailbox {
       present.add(messageId).add(`${messageId} ${folder}`);
       if (placement.moved) moved.add(messageId);
     }
+    for (const id of await this.erasedAmong(identified.map(({ id }) => id)))
+      for (const set of [present, moved]) set.add(id);
     await this.context.repairs.offer(identified.flatMap(({ message, id }) => (present.has(id) ? message.raw : [])));
     const filed = new Set<string>();
     const claim = (key: string): boolean => {
@@ -100,6 +103,11 @@ export class LocalMailbox {
     await this.mirror.record(facts);
   }
 
+  async unlist(folder: string): Promise<void> {
+    (await this.knownRoles()).delete(folder);
+    await this.mirror.record([{ type: 'FolderRemoved', data: { folder } }]);
+  }
+
   /** For an import: each of the owner's queries reads all folders, on the thread that everyone shares. */
   async assertRoomFor(messages: readonly LocalMessage[]): Promise<void> {
     const roles = await this.knownRoles();
@@ -111,6 +119,13 @@ export class LocalMailbox {
       'too_large',
       `The account would have more than ${MAX_FOLDERS} folders. Split the file between accounts.`,
     );
+  }
+
+  private async erasedAmong(ids: readonly string[]): Promise<string[]> {
+    const rows = await this.context.database.query<{ id: string }>(sql`
+      SELECT message_id AS id FROM erased_message
+      WHERE account_id = ${this.mirror.lease.accountId} AND message_id = ANY(${sqlArray(UUID, ids)})`);
+    return rows.map(({ id }) => id);
   }
 
   private async knownRoles(): Promise<Map<string, FolderRole | null>> {

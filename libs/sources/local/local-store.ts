@@ -7,12 +7,14 @@ import {
   DRAFTS_FOLDER,
   type Applied,
   type FlagChange,
+  type FolderChange,
   type LogMirror,
   type MessageStore,
   type Move,
   type SentMessage,
 } from '#sources/driver';
-import { SENT, type LocalMailbox, type LocalMessage } from './local-mailbox.ts';
+import { Refusal } from '#sources/connection';
+import { localFolderNamed, SENT, type LocalMailbox, type LocalMessage } from './local-mailbox.ts';
 
 /** Postern's own copy, where an edit is nothing but its events. */
 export class LocalStore implements MessageStore {
@@ -63,6 +65,25 @@ export class LocalStore implements MessageStore {
       placements.map(({ folder, key }) => ({ type: 'PlacementRemoved', data: { folder, key } })),
     );
     return { handled: [...placements], isRecorded: true };
+  }
+
+  async changeFolder(change: FolderChange): Promise<void> {
+    const { path } = change;
+    if (change.type === 'rename') return this.rename(path, change.to);
+    if (change.type === 'create') return this.mailbox.list([localFolderNamed(path)]);
+    if ((await this.mirror.placements(path)).length > 0) throw new Refusal('The folder has messages.');
+    await this.mailbox.unlist(path);
+  }
+
+  /** The new name is known to be the old folder's before any message lies there, so that exceptions hold throughout. */
+  private async rename(from: string, to: string): Promise<void> {
+    const moving = (await this.mirror.folders()).filter(({ path }) => path === from || path.startsWith(`${from}/`));
+    for (const { path, role } of moving) {
+      const renamed = { path: to + path.slice(from.length), role };
+      await this.mirror.record([{ type: 'FolderListed', data: { folder: renamed.path, role, formerPaths: [path] } }]);
+      await this.move(await this.mirror.placementsIn([path]), { to: renamed, there: [], isResumed: false });
+      await this.mailbox.unlist(path);
+    }
   }
 }
 

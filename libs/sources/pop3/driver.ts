@@ -1,6 +1,6 @@
 import type { Driver } from '#sources/driver';
 import { serverIdentity, serverSetup } from '#sources/mail-server';
-import { sendBySmtp } from '#sources/smtp';
+import { checkSmtp, sendBySmtp } from '#sources/smtp';
 import { connectPop3 } from './connect.ts';
 import { Pop3Source } from './pop3-source.ts';
 
@@ -13,4 +13,5 @@ export const pop3Driver: Driver = {
   identity: serverIdentity,
   open: (context) => new Pop3Source(context),
   send: sendBySmtp,
+  checkSending: checkSmtp,
 };

@@ -1,1 +1,1 @@
-export { sendBySmtp } from './submit.ts';
+export { checkSmtp, sendBySmtp } from './submit.ts';

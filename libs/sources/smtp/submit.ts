@@ -17,6 +17,16 @@ export function sendBySmtp({ account, settings, logins, signal }: SendContext, m
   return submitMail(() => logins.forSending(account), mail, { timeoutMs: settings.smtpTimeoutSeconds * 1000, signal });
 }
 
+export async function checkSmtp({ account, logins, signal }: SendContext): Promise<string | undefined> {
+  let login: MailLogin | undefined;
+  try {
+    await converse((login = await logins.forSending(account)), undefined, CONNECT_TIMEOUT_MS, signal);
+    return undefined;
+  } catch (error) {
+    return judge(error as SmtpError, false, login).detail;
+  }
+}
+
 /** Hands one mail to a server, for all its recipients or for none. */
 export async function submitMail(
   login: () => Promise<MailLogin>,
@@ -52,8 +62,13 @@ export async function submitMail(
   }
 }
 
-/** Resolves with the server's answer to the final dot. */
-async function converse(login: MailLogin, mail: Outgoing, timeoutMs: number, signal: AbortSignal): Promise<string> {
+/** Resolves with the server's answer to the final dot. Without a mail it only logs in. */
+async function converse(
+  login: MailLogin,
+  mail: Outgoing | undefined,
+  timeoutMs: number,
+  signal: AbortSignal,
+): Promise<string> {
   const { host, port, tls, pinnedCertificate } = login;
   const connection = new SMTPConnection({
     host: (await login.resolve?.(host)) ?? host,
@@ -88,8 +103,10 @@ async function converse(login: MailLogin, mail: Outgoing, timeoutMs: number, sig
     await step((done) => connection.connect(done));
     if (pinnedCertificate !== undefined) assertPinned(connection._socket, pinnedCertificate, host);
     if (connection.allowsAuth) await step((done) => connection.login(authOf(login), done));
-    const envelope = { from: mail.from, to: mail.recipients, size: mail.size, use8BitMime: true };
-    await step((done) => connection.send(envelope, Readable.from(body(mail, envelope)), done));
+    if (mail) {
+      const envelope = { from: mail.from, to: mail.recipients, size: mail.size, use8BitMime: true };
+      await step((done) => connection.send(envelope, Readable.from(body(mail, envelope)), done));
+    }
     const answer = connection.lastServerResponse || '';
     connection.quit();
     return answer;
@@ -115,7 +132,11 @@ function authOf({ user, password, accessToken }: MailLogin): SMTPConnectionAuth 
   return accessToken === undefined ? { user, pass: password } : { user, oauth2: new XOAuth2({ user, accessToken }) };
 }
 
-function judge(error: SmtpError, isCommitted: boolean, login: MailLogin | undefined): Submission {
+function judge(
+  error: SmtpError,
+  isCommitted: boolean,
+  login: MailLogin | undefined,
+): Exclude<Submission, { outcome: 'sent' }> {
   const { responseCode = 0, response = '', recipient, command = '' } = error;
   if (responseCode >= 400 && responseCode < 600) {
     const words = withoutSecrets(

@@ -87,7 +87,7 @@ export const DRAFT_TOOLS: Record<string, Tool> = {
         ...changes,
         ...(changes.text !== undefined && { html: undefined }),
       });
-      return { notice: SAVED, ...compact(await parts.drafts.replace(grant, id, undefined, changed, signal)) };
+      return { notice: SAVED, ...compact(await parts.drafts.replace(grant, id, changed, signal)) };
     },
   }),
   delete_draft: tool({

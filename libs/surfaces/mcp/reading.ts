@@ -5,7 +5,7 @@ import { setImmediate } from 'node:timers/promises';
 import type { Message, Participant } from '#client';
 import { allows } from '#model/grants';
 import { Problem } from '#platform/problems';
-import { parsePath, type ContentQuery, type Page } from '#provider';
+import { isCurrent, parsePath, type ContentQuery, type Page, type ReachedAccount } from '#provider';
 import type { Call } from './call.ts';
 import { ThreadTexts, type TextPart } from './thread-texts.ts';
 
@@ -45,18 +45,16 @@ export async function readContent(
     return { [path.type]: rows, next };
   }
   if (path.type === 'list' && path.count) {
-    return { count: ((await parts.provider.query(grant, path, given, signal)) as { count: number }).count };
+    const { answer, accounts } = await parts.provider.querySourced(grant, path, given, signal);
+    return { count: (answer as { count: number }).count, ...notCurrentAmong(accounts) };
   }
   const asMarkdown = path.type !== 'list' && !withoutText;
   const content = asMarkdown ? `,text,attachments${path.type === 'thread' ? ',newText' : ''}` : ',snippet';
   const excerpt = given.q === undefined || withoutText ? '' : ',match';
   const columns = COLUMNS + (allows(grant, 'content') ? `${content},problem${excerpt}` : '');
-  const { rows, next, warnings } = (await parts.provider.query(
-    grant,
-    path,
-    { limit: PAGE_SIZE, ...given, columns, asMarkdown },
-    signal,
-  )) as Page;
+  const query = { limit: PAGE_SIZE, ...given, columns, asMarkdown };
+  const { answer, accounts } = await parts.provider.querySourced(grant, path, query, signal);
+  const { rows, next, warnings } = answer as Page;
   const thread = new ThreadTexts(given.cursor === undefined && !given.offset);
   const messages: object[] = [];
   for (const { text, newText, ...row } of rows as unknown as Row[]) {
@@ -65,7 +63,20 @@ export async function readContent(
     // Other callers get their turn between two messages.
     else messages.push(await setImmediate(compact(row, thread.next(text, newText, TEXT_IN_A_THREAD))));
   }
-  return { notice: UNTRUSTED, messages, next, ...(warnings && { warnings }) };
+  return {
+    notice: UNTRUSTED,
+    messages,
+    next,
+    ...(warnings && { warnings }),
+    ...(path.type === 'list' && notCurrentAmong(accounts)),
+  };
+}
+
+/** Otherwise an assistant would say "no new mail" of an account that has stopped syncing. */
+function notCurrentAmong(accounts: readonly ReachedAccount[]): object {
+  const names = [...new Set(accounts.filter((account) => !isCurrent(account)).map(({ name }) => name))].sort();
+  const note = 'These accounts are not current, so newer messages may be missing. Tell the person.';
+  return names.length === 0 ? {} : { notCurrent: { accounts: names, note } };
 }
 
 /** One part of the text of the attachment at `encoded`. */

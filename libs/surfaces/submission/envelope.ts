@@ -18,8 +18,8 @@ export async function checkSender(
   const reach = await provider.withTargets(grant, signal, (targets) => Promise.resolve(targets));
   if (account.id === null) return reach.accounts(account.scope);
   const sender = await senderOf({ grant, reach, database }, account.name);
-  if (!isSameAddress(address, sender.from))
-    throw new Problem('forbidden', `This account sends only as ${sender.from}.`);
+  if (!sender.addresses.some((own) => isSameAddress(address, own)))
+    throw new Problem('forbidden', `This account sends only as ${sender.addresses[0]}, or as one of its aliases.`);
   return [sender.account];
 }
 

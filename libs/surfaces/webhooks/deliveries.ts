@@ -10,10 +10,10 @@ import {
 import type { Grant } from '#model/grants';
 import { readProjection } from '#pipeline/projections';
 import { sql, type Prisma, type Store, type Webhook } from '#platform/database';
-import { guardedRequest, type AddressGuard } from '#platform/network';
+import { ANSWER_MS, postTo, Undelivered, type AddressGuard } from '#platform/network';
 import { errorCode, errorMessage, Problem } from '#platform/problems';
 import type { Logger, Settings } from '#platform/settings';
-import { keepRunning, KeyedSemaphore, withDeadline } from '#platform/timing';
+import { keepRunning, KeyedSemaphore } from '#platform/timing';
 import { outlinePath, parseObservation, type ChangeBatch, type Changes, type FeedPosition } from '#provider';
 import { openTarget, signedHeaders, type Target } from './target.ts';
 
@@ -36,7 +36,6 @@ interface Prepared {
 }
 
 const POLL_MS = 1000;
-const ANSWER_MS = 10_000;
 /** A claim lasts this much longer than the work that it is for. */
 const CLAIM_MARGIN_MS = 15_000;
 /** Few, so that a grant with many slow webhooks leaves the readers' connections to the others. */
@@ -44,9 +43,6 @@ const READS_OF_A_GRANT = 2;
 const FIRST_RETRY_MS = 1000;
 const LONGEST_RETRY_MS = 3600_000;
 const GIVE_UP_MS = 3 * 24 * 3600_000;
-
-/** A failure that the app can mend, and is told of. */
-class Undelivered extends Error {}
 
 /** The claim ran out and another worker took it, or the webhook was deleted. */
 class ClaimLost extends Error {}
@@ -175,24 +171,19 @@ export class Deliveries {
     const { position, message } = await this.reads.take(prepare, undefined, grant.id);
     if (!message) return { position, delivered: false };
 
-    const { id: messageId, body } = message;
-    await audit.record({ grantId: grant.id, action: 'deliver', path: outlinePath(path) });
-    await this.renewClaim(webhook, ANSWER_MS);
-    const { status } = await withDeadline(ANSWER_MS, signals, (signal) =>
-      guardedRequest(guard, new URL(url), {
-        method: 'POST',
-        headers: signedHeaders(secret, messageId, body),
-        body,
-        maxBytes: 0,
-        signal,
-      }),
-    ).catch((error: unknown) => {
-      throw new Undelivered(errorMessage(error));
-    });
-    if (status < 200 || status > 299) {
-      throw new Undelivered(
-        `It answered ${status}.${status >= 300 && status < 400 ? ' Redirects are not followed.' : ''}`,
+    const entry = { grantId: grant.id, action: 'deliver', path: outlinePath(path) } as const;
+    await audit.record(entry);
+    try {
+      await this.renewClaim(webhook, ANSWER_MS);
+      await postTo(
+        guard,
+        url,
+        { headers: signedHeaders(secret, message.id, message.body), body: message.body },
+        signals,
       );
+    } catch (error) {
+      await audit.markUndelivered(entry);
+      throw error;
     }
     return { position, delivered: true };
   }

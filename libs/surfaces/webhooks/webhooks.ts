@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { z } from 'zod';
 import type { Grant } from '#model/grants';
 import { LOCKS, sql, type Prisma, type Store, type Webhook } from '#platform/database';
-import type { AddressGuard } from '#platform/network';
+import { demandReachable, POST_URL, type AddressGuard } from '#platform/network';
 import { Problem } from '#platform/problems';
 import type { Settings } from '#platform/settings';
 import { OBSERVED_QUERY, parseObservation, type Changes, type FeedPosition } from '#provider';
@@ -13,11 +13,7 @@ const MAX_QUERY_LENGTH = 100_000;
 
 export const NEW_WEBHOOK = z.strictObject({
   path: z.string().max(4000).describe('A content path, as it would stand in a URL.'),
-  // The length comes first, since parsing a host name takes quadratic time.
-  url: z
-    .string()
-    .max(2000, { abort: true })
-    .check(z.url({ protocol: /^https?$/, error: 'must be an http:// or https:// URL' })),
+  url: POST_URL,
   query: OBSERVED_QUERY.optional().describe('`columns` and the filters.'),
   since: z.string().optional().describe('A state to start from. Without one, it starts now.'),
 });
@@ -60,10 +56,7 @@ export class Webhooks {
     }
     const from = since === undefined ? undefined : this.changes.openState(grant, since);
     const { position } = await this.changes.after(grant, parseObservation(path, query), from);
-    // This only tells the app early. Each delivery checks the address that it really uses.
-    await this.guard.resolve(new URL(url).hostname).catch((error: unknown) => {
-      throw error instanceof Problem ? error : new Problem('invalid_request', 'url: DNS has no address for its host.');
-    });
+    await demandReachable(this.guard, url);
 
     const [id, secret, start] = [randomUUID(), newSecret(), from ?? position];
     const target = sealTarget(this.store.secrets, id, { path, query, url, secret });

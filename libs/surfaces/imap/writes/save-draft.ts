@@ -6,7 +6,6 @@ import type { Request } from '../request.ts';
 
 const FILING_WAIT_MS = 10_000;
 const FILING_POLL_MS = 100;
-/** Each is taken out of the mail by a pass of its own. */
 const MOST_FILES = 50;
 
 /**
@@ -17,16 +16,10 @@ export async function saveDraft(request: Request, raw: Buffer, mail: OutgoingMai
   const { parts, grant, account, signal } = request;
   if (mail.attachments.length > MOST_FILES)
     throw new Problem('too_large', `A draft may have ${MOST_FILES} attachments.`);
-  const attachments = [];
-  for (const [index, { name, type, contentId }] of mail.attachments.entries()) {
-    const file = await parts.parser.outgoingFile(raw, index, grant.id, signal);
-    attachments.push({
-      name: name ?? `attachment-${index}`,
-      type,
-      contentId,
-      content: Buffer.from(file?.content ?? []).toString('base64'),
-    });
-  }
+  const files = await parts.parser.outgoingFiles(raw, undefined, grant.id, signal);
+  const attachments = files.map(({ name, type, contentId, content }, index) => {
+    return { name: name ?? `attachment-${index}`, type, contentId, content: Buffer.from(content).toString('base64') };
+  });
   // Programs save a draft while an address is half typed.
   const whole = (people: readonly Participant[]): Participant[] =>
     people.filter(({ address }) => MAIL_ADDRESS.test(address));
