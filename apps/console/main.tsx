@@ -18,7 +18,7 @@ createRoot(document.getElementById('root') ?? document.body).render(
     <MantineProvider theme={theme} cssVariablesResolver={colours} defaultColorScheme="auto" getStyleNonce={styleNonce}>
       <QueryClientProvider client={queryClient}>
         <Routes />
-        <Notifications limit={3} />
+        <Notifications />
       </QueryClientProvider>
     </MantineProvider>
   </StrictMode>,

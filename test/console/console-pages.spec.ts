@@ -191,6 +191,7 @@ async function views() {
     [`/messages?message=${ids.sms}&as=${grant.id}`, ['sms', 'app']],
     [`/messages?message=${ids.sms}`, ['sms']],
     ['/approvals', []],
+    ['/alerts', []],
     ['/outbox', ['unsent']],
     ['/slices', ['sender', 'sms']],
     ['/sources', ['account', 'phone']],

@@ -1,69 +1,18 @@
-import { launchBrowser } from '../support/browser.js';
-import { sendTexts, Visitor } from '../support/console.js';
-import { Dovecot, PASSWORD } from '../support/dovecot.js';
-import { ImapProxy } from '../support/imap-proxy.js';
+import { sendTexts } from '../support/console.js';
+import { PASSWORD } from '../support/dovecot.js';
+import { press, titled, useMailConsole } from '../support/mail-console.js';
 import { mail } from '../support/mail.js';
 import { ScriptedPhone } from '../support/phone.js';
-import { Postern } from '../support/postern.js';
-import { refusal, Smtp } from '../support/smtp.js';
+import { refusal } from '../support/smtp.js';
 import { eventually } from '../support/wait.js';
 
-let postern, dovecot, proxy, smtp, browser, visitor, page, token, address, otherClient;
-let users = 0;
+let postern, proxy, smtp, visitor, page, token, address;
+const { call, card, addAccount, serverHas } = useMailConsole(
+  (given) => ({ postern, proxy, smtp, visitor, page, token, address } = given),
+);
 
-beforeAll(async () => {
-  const env = { POSTERN_ALLOW_PRIVATE_HOSTS: '127.0.0.0/8' };
-  [postern, dovecot, smtp, browser] = await Promise.all([
-    Postern.start({ env }),
-    Dovecot.start(),
-    Smtp.start(),
-    launchBrowser(),
-  ]);
-  [proxy, visitor] = await Promise.all([ImapProxy.start(dovecot.port), Visitor.start(browser, postern)]);
-});
-beforeEach(async () => {
-  token = await postern.newUser(`person${++users}`);
-  address = dovecot.newUser();
-  page = await visitor.arrive(token);
-  page.setDefaultTimeout(15_000);
-  proxy.behave();
-  Object.assign(smtp, { received: [], at: () => undefined });
-});
-afterEach(async () => {
-  otherClient?.close();
-  expect(await visitor.leave()).toEqual([]);
-});
-afterAll(() => Promise.all([browser.close(), postern.stop(), dovecot.stop(), proxy.stop(), smtp.stop()]));
-
-const call = (method, path, body) => postern.call(method, path, body, token);
-const titled = (...subjects) => subjects.map((subject) => ({ raw: mail({ subject }) }));
-const card = (text) => page.getByRole('article').filter({ hasText: text });
-const press = (name, inside) => inside.getByRole('button', { name, exact: true }).click();
-const loseNextAnswer = () => page.route('**/out', (route) => route.fetch().then(() => route.abort()), { times: 1 });
-
-async function addAccount(folders, overrides) {
-  for (const [folder, mails] of Object.entries(folders)) dovecot.deliver(address, folder, mails);
-  await call(
-    'POST',
-    '/v1/accounts',
-    dovecot.account('work', address, { port: proxy.port, smtp: smtp.settings(), ...overrides }),
-  );
-  await call('POST', '/v1/accounts/work/sync?wait=60');
-  otherClient = await dovecot.connect(address);
-}
-
-/** Waits until a second client finds just these in the folder, each as its subject and flags. */
-function serverHas(folder, ...expected) {
-  return eventually(async () => {
-    await otherClient.mailboxOpen(folder, { readOnly: true });
-    const mails = otherClient.mailbox.exists ? await otherClient.fetchAll('1:*', { envelope: true, flags: true }) : [];
-    await otherClient.mailboxClose();
-    const flagsOf = (flags) => [...flags].filter((flag) => flag !== '\\Recent').sort();
-    expect(mails.map(({ envelope, flags }) => [envelope.subject, ...flagsOf(flags)].join(' ')).sort()).toEqual(
-      expected,
-    );
-  });
-}
+const loseNextAnswer = () =>
+  page.route(/\/(out|send)$/, (route) => route.fetch().then(() => route.abort()), { times: 1 });
 
 it('marks a secret, and lets the owner correct that', async () => {
   await addAccount({ INBOX: titled('Your login code is 482913') });
@@ -102,9 +51,10 @@ it('marks, archives, deletes, moves and undoes by keys, and skips none of the un
   await visitor.press('j', 'e');
   await visitor.listShows('Beta', 'Gamma');
   await visitor.press('#', 'z');
+  await visitor.sees('It is undone');
   await visitor.listShows('Beta', 'Gamma');
   await serverHas('Archive', 'Alpha \\Seen');
-  await eventually(() => expect(proxy.count(/^UID MOVE \S+ "?INBOX/)).toBe(1));
+  await eventually(async () => expect((await call('GET', '/v1/commands?status=pending')).items).toEqual([]));
   await serverHas('INBOX', 'Beta \\Flagged', 'Gamma');
 
   await visitor.rows.last().click();

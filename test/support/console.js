@@ -77,6 +77,17 @@ export class Visitor {
     for (const [label, text] of Object.entries(fields)) await this.field(label).fill(String(text));
   }
 
+  /** Waits until a field is marked as wrong, and described by these words. */
+  faultAt(label, words) {
+    const faultOf = (input) => [
+      input.ariaInvalid,
+      input.ariaDescribedByElements.map(({ textContent }) => textContent).join(),
+    ];
+    return eventually(async () =>
+      expect(await this.field(label).evaluate(faultOf)).toEqual(['true', expect.stringContaining(words)]),
+    );
+  }
+
   /** Presses a button that asks first, and says yes. */
   async confirm(name) {
     await this.button(name).click();

@@ -1,4 +1,4 @@
-import { Checkbox, TextInput } from '@mantine/core';
+import { Checkbox } from '@mantine/core';
 import type { ReactElement } from 'react';
 import { call } from '../api/http.ts';
 import { useList, useWrite } from '../api/queries.ts';
@@ -7,6 +7,7 @@ import { DangerButton } from '../components/buttons.tsx';
 import { NewPassword } from '../components/credentials-form.tsx';
 import { DataTable } from '../components/data-table.tsx';
 import { Form, type Fields } from '../components/form.tsx';
+import { TextInput } from '../components/inputs.tsx';
 import { Page, Section } from '../components/page.tsx';
 import { Loaded } from '../components/states.tsx';
 

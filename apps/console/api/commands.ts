@@ -16,11 +16,18 @@ export const commandRoute = (id: string): string => `/v1/commands/${id}`;
 /** A page on plain HTTP has no `randomUUID`. */
 export const newKey = (): string => crypto.getRandomValues(new Uint32Array(4)).join('-');
 
+/** Its command may still be pending, for its copy in Sent. */
+export const hasGoneOut = ({ delivery }: Command): boolean => delivery === 'sent' || delivery === 'delivered';
+
 /** Not a long poll: a few of those on a stalled account would take all of the browser's connections. */
 export async function outcomeOf(accepted: Command, onDelay?: (why: string) => void): Promise<Command> {
   let command = accepted;
   // The first look is at once, since most commands of a batch have ended by the time that their turn comes.
-  for (let ms = 0; command.status === 'pending'; ms = Math.min(1.5 * ms || FIRST_PAUSE_MS, LONGEST_PAUSE_MS)) {
+  for (
+    let ms = 0;
+    command.status === 'pending' && !hasGoneOut(command);
+    ms = Math.min(1.5 * ms || FIRST_PAUSE_MS, LONGEST_PAUSE_MS)
+  ) {
     await pause(ms);
     const before = command;
     command = await call<Command>('GET', commandRoute(command.id)).catch((error: unknown) => {
@@ -45,5 +52,7 @@ export async function recheckSends(): Promise<void> {
 
 /** By its caller, or by the owner's no. */
 export const isCalledOff = ({ errorCode }: Command): boolean => errorCode === 'cancelled' || errorCode === 'rejected';
+export const isScheduled = ({ status, sendAt }: Command): boolean =>
+  status === 'pending' && Date.parse(sendAt ?? '') > Date.now();
 export const needsAttention = (send: Command): boolean =>
   send.status === 'unknown' || (send.status === 'failed' && !isCalledOff(send));

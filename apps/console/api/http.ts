@@ -11,7 +11,7 @@ export const hasCode = (error: unknown, ...codes: string[]): boolean =>
 
 /** An answer's JSON, or its problem document as an error. */
 function readAnswer(status: number, text: string): unknown {
-  let answer: { code?: string; detail?: string };
+  let answer: { code?: string; detail?: string; faults?: PosternError['faults'] };
   try {
     answer = JSON.parse(text || '{}') as typeof answer;
   } catch {
@@ -19,7 +19,11 @@ function readAnswer(status: number, text: string): unknown {
     throw unreachable();
   }
   if (status < 300) return answer;
-  throw answer.code ? new PosternError(answer.code, answer.detail ?? answer.code) : unreachable();
+  if (!answer.code) throw unreachable();
+  // The document goes along, since some refusals say how to go on.
+  throw Object.assign(new PosternError(answer.code, answer.detail ?? answer.code, undefined, answer.faults), {
+    answer,
+  });
 }
 
 export async function send<Answer>(path: string, init: RequestInit): Promise<Answer> {

@@ -1,4 +1,3 @@
-import { notifications } from '@mantine/notifications';
 import {
   MutationCache,
   QueryCache,
@@ -8,8 +7,10 @@ import {
   type UseMutationResult,
   type UseQueryResult,
 } from '@tanstack/react-query';
+import { showNotice } from '../components/notice.tsx';
 import { checkConnection } from './connection.ts';
 import { call, hasCode } from './http.ts';
+import type { Alert } from '#client';
 import type { Account, Device, Grant } from './types.ts';
 
 export const SESSION_KEY = ['session'];
@@ -53,6 +54,7 @@ export const useAccounts = (): UseQueryResult<Account[]> =>
   useList<Account>('/v1/accounts', ({ status, indexing }) => status === 'syncing' || indexing > 0);
 export const useDevices = (): UseQueryResult<Device[]> => useList('/v1/devices');
 export const useGrants = (): UseQueryResult<Grant[]> => useList('/v1/grants');
+export const useAlerts = (): UseQueryResult<Alert[]> => useList('/v1/alerts');
 
 export type Write<Input = void, Result = unknown> = UseMutationResult<Result, Error, Input>;
 
@@ -65,7 +67,7 @@ export function useWrite<Input = void, Result = unknown>(
     mutationFn: write,
     onSuccess: async () => {
       await queryClient.invalidateQueries({ queryKey: [OWNER_KEY] });
-      if (confirmation) notifications.show({ message: confirmation });
+      if (confirmation) showNotice({ topic: 'saved', text: confirmation });
     },
   });
 }

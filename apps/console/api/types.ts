@@ -41,6 +41,8 @@ export interface Account extends Partial<Server> {
   note: string | null;
   syncedAt: string | null;
   address: string | null;
+  aliases: string[];
+  signature: string | null;
   user?: string;
   smtp?: Omit<SmtpServer, 'password'> | null;
   pinnedCertificate?: string;
@@ -181,6 +183,20 @@ export interface Token {
   name: string | null;
   createdAt: string;
   expiresAt: string | null;
+}
+
+export interface OpenSession {
+  id: string;
+  current: boolean;
+  userAgent: string | null;
+  ip: string | null;
+  createdAt: string;
+}
+
+export interface SecondFactors {
+  totp: boolean;
+  passkeys: { id: string; name: string; origin: string; createdAt: string; lastUsedAt: string | null }[];
+  recoveryCodesLeft: number;
 }
 
 export interface DayOfActivity {

@@ -55,13 +55,17 @@ export function useMailboxes(viewer: Viewer, hint: unknown): UseQueryResult<Acco
   });
 }
 
+/** An empty folder comes without a change, so these do go stale. */
+export const foldersQuery = (
+  viewer: Viewer,
+  account: string | undefined,
+): { queryKey: unknown[]; queryFn: () => Promise<Folder[]> } => ({
+  queryKey: [...viewer.key, 'folders', account],
+  queryFn: () => firstOf(viewer.client.query(`folders/${account}`, { limit: 1000 })),
+});
+
 export function useFolders(viewer: Viewer, account: string | undefined): UseQueryResult<Folder[]> {
-  return useQuery({
-    // An empty folder comes without a change, so these do go stale.
-    queryKey: [...viewer.key, 'folders', account],
-    queryFn: () => firstOf(viewer.client.query(`folders/${account}`, { limit: 1000 })),
-    enabled: account !== undefined,
-  });
+  return useQuery({ ...foldersQuery(viewer, account), enabled: account !== undefined });
 }
 
 /** Junk, Trash and Drafts, which are in no list and no rule that does not name them. */

@@ -1,11 +1,16 @@
 import { Anchor, Mark, Stack, Text } from '@mantine/core';
 import { Fragment, type ReactElement, type ReactNode } from 'react';
-import type { CommandContent, Participant } from '#client';
-import { bytes, counted } from '../format.ts';
+import { Link } from 'wouter';
+import { furtherHeaders, type CommandContent, type Draft, type Participant } from '#client';
+import { bytes, counted, fullTime } from '../format.ts';
+import { linkTo } from '../messages/place.ts';
 import classes from './approvals.module.css';
 import { splitAtInvisible } from './revealed.ts';
 
-type Mail = Omit<CommandContent, 'id' | 'kind' | 'text'> & { text?: string | null };
+type Mail = Omit<CommandContent, 'id' | 'kind' | 'text' | 'headers'> & {
+  text?: string | null;
+  headers?: CommandContent['headers'] | Draft['headers'];
+};
 
 /** An app's words, with a mark for whatever in them cannot be seen. */
 function Revealed({ children }: { children: string }): ReactElement {
@@ -52,13 +57,24 @@ export function WholeMail({ mail, route }: { mail: Mail; route: string }): React
   ));
   const fields: Record<string, ReactNode> = {
     From: device ?? from?.address ?? account,
-    ...{ To: people(mail.to), Cc: people(mail.cc), Bcc: people(mail.bcc) },
+    ...{ To: people(mail.to), Cc: people(mail.cc), Bcc: people(mail.bcc), 'Reply-To': people(mail.replyTo) },
+    'Not before': mail.sendAt && (Number.isNaN(Date.parse(mail.sendAt)) ? mail.sendAt : fullTime(mail.sendAt)),
     Subject: subject && (
       <bdi>
         <Revealed>{subject}</Revealed>
       </bdi>
     ),
+    Forwards: mail.forward && (
+      <Anchor component={Link} href={linkTo({ message: mail.forward })} inherit>
+        One of your messages, with its files
+      </Anchor>
+    ),
     Files: files,
+    Headers: furtherHeaders(mail.headers).map(({ name, value }, index) => (
+      <div key={index}>
+        <Revealed>{`${name}: ${value}`}</Revealed>
+      </div>
+    )),
   };
   return (
     <Stack gap="sm">

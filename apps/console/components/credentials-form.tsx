@@ -1,8 +1,9 @@
-import { PasswordInput, Text, TextInput } from '@mantine/core';
+import { Text } from '@mantine/core';
 import type { ReactElement } from 'react';
 import { useWrite } from '../api/queries.ts';
 import { Form, type Fields } from './form.tsx';
 import { Heading } from './frame.tsx';
+import { PasswordInput, TextInput } from './inputs.tsx';
 
 interface Props {
   title: string;

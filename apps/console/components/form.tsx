@@ -1,6 +1,6 @@
 import { Button, Group, Stack } from '@mantine/core';
 import { useRef, type ReactElement, type ReactNode, type SyntheticEvent } from 'react';
-import { Failure } from './states.tsx';
+import { Failure, FaultScope } from './faults.tsx';
 
 /** The text of each input that has a name. */
 export type Fields = Record<string, string>;
@@ -17,6 +17,8 @@ interface Props {
   clearsItself?: boolean;
   /** In place of the plain words of the refusal. */
   failure?: ReactNode;
+  /** From a preview of what is being entered. */
+  liveError?: Error | null;
   otherActions?: ReactNode;
   children: ReactNode;
 }
@@ -27,6 +29,7 @@ export function Form({
   isIncomplete,
   clearsItself,
   failure,
+  liveError,
   otherActions,
   children,
 }: Props): ReactElement {
@@ -44,16 +47,18 @@ export function Form({
   };
   return (
     <form onSubmit={submit}>
-      <Stack>
-        {children}
-        {failure ?? <Failure error={write.error} />}
-        <Group gap="xs">
-          <Button type="submit" loading={write.isPending} disabled={isIncomplete}>
-            {button}
-          </Button>
-          {otherActions}
-        </Group>
-      </Stack>
+      <FaultScope error={write.error} liveError={liveError}>
+        <Stack>
+          {children}
+          {failure ?? <Failure error={write.error} />}
+          <Group gap="xs">
+            <Button type="submit" loading={write.isPending} disabled={isIncomplete}>
+              {button}
+            </Button>
+            {otherActions}
+          </Group>
+        </Stack>
+      </FaultScope>
     </form>
   );
 }

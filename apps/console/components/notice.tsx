@@ -1,5 +1,6 @@
 import { Button, Group } from '@mantine/core';
 import { notifications, type NotificationData } from '@mantine/notifications';
+import { wordsOf } from './fault-words.ts';
 
 interface Notice extends Pick<NotificationData, 'title' | 'color' | 'autoClose'> {
   /** It takes the place of an earlier notice on this. */
@@ -9,6 +10,9 @@ interface Notice extends Pick<NotificationData, 'title' | 'color' | 'autoClose'>
 }
 
 export const TROUBLE = { color: 'red', autoClose: false };
+
+/** Past this the oldest goes. The library would hold the newest back instead, and with it any "Undo". */
+const MOST_SHOWN = 3;
 
 const shown = new Map<string, string>();
 
@@ -30,5 +34,11 @@ export function showNotice({ topic, text, offer, ...look }: Notice): void {
     </Group>
   );
   dropNotice(topic);
-  shown.set(topic, notifications.show({ ...look, message }));
+  for (const oldest of [...shown.keys()].slice(0, 1 - MOST_SHOWN)) dropNotice(oldest);
+  const onClose = ({ id }: NotificationData): void => void (shown.get(topic) === id && shown.delete(topic));
+  shown.set(topic, notifications.show({ ...look, message, onClose }));
+}
+
+export function showFailure(title: string, error: unknown): void {
+  showNotice({ ...TROUBLE, topic: title, title, text: wordsOf(error as Error) });
 }

@@ -1,10 +1,11 @@
-import { Alert, Button, EmptyState, Skeleton, Stack } from '@mantine/core';
+import { Button, EmptyState, Skeleton, Stack } from '@mantine/core';
 import { IconAlertTriangle, IconCloudOff, type Icon } from '@tabler/icons-react';
 import type { UseQueryResult } from '@tanstack/react-query';
 import type { ReactElement, ReactNode } from 'react';
 import { hasCode } from '../api/http.ts';
 import { queryClient } from '../api/queries.ts';
 import { VIEWER_KEY } from '../api/viewer.ts';
+import { wordsOf } from './fault-words.ts';
 
 interface EmptyProps {
   icon: Icon;
@@ -39,11 +40,6 @@ export function Loading(): ReactElement {
   );
 }
 
-/** Why a write was refused. */
-export function Failure({ error }: { error: Error | null | undefined }): ReactNode {
-  return error && <Alert color="red">{error.message}</Alert>;
-}
-
 export function Broken({ error, retry }: { error: Error; retry: () => void }): ReactElement {
   const again = (
     <Button variant="default" onClick={retry}>
@@ -53,7 +49,7 @@ export function Broken({ error, retry }: { error: Error; retry: () => void }): R
   return (
     <div role="alert">
       <Empty icon={IconAlertTriangle} color="red" title="This cannot be shown" actions={again}>
-        {error.message}
+        {wordsOf(error)}
       </Empty>
     </div>
   );

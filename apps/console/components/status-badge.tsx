@@ -5,7 +5,7 @@ const COLOURS: Record<string, string[]> = {
   green: ['live', 'active', 'done', 'connected', 'sent', 'delivered'],
   indigo: ['syncing', 'running', 'sending', 'waiting for the phone', 'handed to the phone'],
   yellow: ['suspended', 'failing', 'delayed', 'unknown', 'awaiting approval'],
-  red: ['error', 'failed', 'disabled', 'refused'],
+  red: ['error', 'failed', 'disabled', 'refused', 'bounced', 'not delivered'],
 };
 
 export function StatusBadge({ status }: { status: string }): ReactElement {

@@ -14,6 +14,15 @@ it('parts recipients, but not a quoted name', () => {
   expect(splitRecipients('"Lee, Ann" <ann@x.org>; bob@x.org, ')).toEqual(['"Lee, Ann" <ann@x.org>', 'bob@x.org']);
 });
 
+it('takes a comma in a name that is not quoted, and hides no mistake in one', () => {
+  expect(splitRecipients('a@x.org, Doe, John <john@x.org>, Bo <b@x.org>')).toEqual([
+    'a@x.org',
+    'Doe, John <john@x.org>',
+    'Bo <b@x.org>',
+  ]);
+  expect(splitRecipients('nobody; Bo <b@x.org>, nobody, <c@x.org>')).toHaveLength(4);
+});
+
 it.each([
   [{}, false, { to: 'ann@x.org', cc: '' }],
   [{}, true, { to: 'ann@x.org', cc: 'bob@x.org, cy@x.org' }],
@@ -21,5 +30,5 @@ it.each([
   [replyTo('nobody'), false, { to: 'ann@x.org', cc: '' }],
   [{ direction: 'out', to: people('bob@x.org') }, true, { to: 'bob@x.org', cc: 'Ann@x.org, cy@x.org' }],
 ])('addresses a reply to %j, to all: %s', (changes, toAll, expected) => {
-  expect(replyRecipients({ ...mail, ...changes }, 'me@x.org', toAll)).toEqual(expected);
+  expect(replyRecipients({ ...mail, ...changes }, ['me@x.org'], toAll)).toEqual(expected);
 });

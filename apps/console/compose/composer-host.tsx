@@ -5,7 +5,9 @@ import { ErrorBoundary } from '../components/error-boundary.tsx';
 import { Loading } from '../components/states.tsx';
 import { holdKeys } from '../shell/keys.ts';
 import { useLeaveWarning } from '../shell/leave-warning.ts';
-import { drafts, keepDraftsOf, openDraftId, putAside, type Draft } from './drafts.ts';
+import { isUnsaved, saveStates } from './autosave.ts';
+import { drafts, keepDraftsOf, openDraftId, type Draft } from './drafts.ts';
+import { putAside } from './opening.ts';
 
 const Composer = lazy(() => import('./composer.tsx'));
 
@@ -14,7 +16,8 @@ export function ComposerHost({ user }: { user: string }): ReactNode {
   const [all, openId] = [drafts.useValue(), openDraftId.useValue()];
   const draft = all.find(({ id }) => id === openId);
   useLayoutEffect(() => keepDraftsOf(user), [user]);
-  useLeaveWarning(all.some(({ isTouched }) => isTouched));
+  saveStates.useValue();
+  useLeaveWarning(all.some(isUnsaved));
   return draft && <DraftDialog key={draft.id} draft={draft} />;
 }
 
@@ -23,7 +26,13 @@ function DraftDialog({ draft }: { draft: Draft }): ReactElement {
   const [opener] = useState(document.activeElement);
   useEffect(() => (opener instanceof HTMLElement ? () => opener.focus() : undefined), [opener]);
   useLayoutEffect(holdKeys, []);
-  const title = draft.inReplyTo ? 'Reply' : draft.kind === 'sms' ? 'New text message' : 'New mail';
+  const title = draft.inReplyTo
+    ? 'Reply'
+    : draft.forward
+      ? 'Forward'
+      : draft.kind === 'sms'
+        ? 'New text message'
+        : 'New mail';
   return (
     <Modal
       opened

@@ -1,5 +1,6 @@
+/** The drafts that this tab has open, or has put aside. `autosave.ts` keeps those of mail on the server. */
+import type { Participant } from '#client';
 import { newKey } from '../api/commands.ts';
-import { showNotice } from '../components/notice.tsx';
 import { createStore } from '../shell/store.ts';
 
 export interface Draft {
@@ -10,14 +11,25 @@ export interface Draft {
   kind: 'mail' | 'sms';
   /** An account's name or a phone's id. It is empty until there is a choice. */
   sender: string;
+  /** One of that account's aliases. */
+  from?: string;
   to: string;
   cc: string;
   bcc: string;
   subject: string;
   text: string;
+  /** Its text is Markdown, and goes as HTML too. */
+  isFormatted?: boolean;
+  /** As it stands in the text, so that another sender's can take its place. Undefined until it has been put in. */
+  signature?: string;
   files: File[];
   inReplyTo?: string;
-  /** The failed command that this is the correction of. */
+  forward?: string;
+  /** What another program has given it, and the composer has no field for. */
+  html?: string;
+  replyTo?: Participant[];
+  headers?: Record<string, string>;
+  /** The failed SMS that this is the correction of. */
   replaces?: string;
   /** Whether the person has put anything into it. */
   isTouched: boolean;
@@ -25,8 +37,6 @@ export interface Draft {
 
 export const drafts = createStore<readonly Draft[]>([]);
 export const openDraftId = createStore<string | undefined>(undefined);
-/** By their commands, until those are done. The API does not give an unsent message back. */
-export const submittedDrafts = new Map<string, Draft>();
 
 export function newDraft(fields: Partial<Draft>): Draft {
   const blank = { sender: '', to: '', cc: '', bcc: '', subject: '', text: '', files: [], isTouched: false };
@@ -35,7 +45,7 @@ export function newDraft(fields: Partial<Draft>): Draft {
 
 export const findDraft = (id: string): Draft | undefined => drafts.get().find((draft) => draft.id === id);
 
-export function saveDraft(draft: Draft): void {
+export function putDraft(draft: Draft): void {
   drafts.update((all) => [draft, ...all.filter(({ id }) => id !== draft.id)]);
 }
 
@@ -45,16 +55,8 @@ export function dropDraft({ id }: Draft): void {
 }
 
 export function openDraft(draft: Draft): void {
-  saveDraft(findDraft(draft.id) ?? draft);
+  putDraft(findDraft(draft.id) ?? draft);
   openDraftId.update(() => draft.id);
-}
-
-/** Closes the composer, and keeps whatever was written. */
-export function putAside(draft: Draft): void {
-  if (!draft.isTouched) return dropDraft(draft);
-  openDraftId.update(() => undefined);
-  const offer = { label: 'Open', take: () => openDraft(draft) };
-  showNotice({ topic: 'draft', text: 'The draft waits in the outbox, while this tab is open.', offer });
 }
 
 /** Opens an empty draft, from the account whose list is shown. */
@@ -66,9 +68,6 @@ let author: string | undefined;
 
 /** Drafts outlast a session that ends, but are never shown to another user who logs in at the same tab. */
 export function keepDraftsOf(user: string): void {
-  if (author !== undefined && author !== user) {
-    drafts.update(() => []);
-    submittedDrafts.clear();
-  }
+  if (author !== undefined && author !== user) drafts.update(() => []);
   author = user;
 }

@@ -1,9 +1,12 @@
-import { Combobox, Text, TextInput, useCombobox, type TextInputProps } from '@mantine/core';
+import { Combobox, Text, useCombobox, type TextInputProps } from '@mantine/core';
 import type { ReactElement } from 'react';
+import { TextInput } from '../components/inputs.tsx';
 import { useCompletions } from '../people/api.ts';
 import { VERBATIM } from '../sources/login-inputs.tsx';
+import { splitRecipients } from './addressing.ts';
 
 interface Props extends Omit<TextInputProps, 'value' | 'onChange'> {
+  name: string;
   /** Which of a person's addresses are offered. */
   takes: 'addresses' | 'numbers';
   value: string;
@@ -32,6 +35,7 @@ export function RecipientInput({ takes, value, onChange, ...others }: Props): Re
           {...VERBATIM}
           {...others}
           value={value}
+          entries={splitRecipients(value)}
           // Escape closes the dialog, unless there is a list to close first.
           data-mantine-stop-propagation={isOpen || undefined}
           onChange={({ target }) => {

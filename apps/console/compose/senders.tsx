@@ -15,7 +15,10 @@ interface Obstacle {
 export interface Sender {
   kind: Draft['kind'];
   id: string;
+  /** An alias of the account. */
+  from?: string;
   label: string;
+  signature?: string | null;
   obstacle?: Obstacle;
 }
 
@@ -38,12 +41,15 @@ export function obstacleOf({ name, capabilities, smtp, address, signIn }: Accoun
   return undefined;
 }
 
-export const mailSender = (account: Account): Sender => ({
-  kind: 'mail',
-  id: account.name,
-  label: account.address && account.address !== account.name ? `${account.name} (${account.address})` : account.name,
-  obstacle: obstacleOf(account),
-});
+/** One for its own address, and one for each alias. */
+export function mailSenders(account: Account): Sender[] {
+  const { name, address, aliases, signature } = account;
+  return [undefined, ...aliases].map((from) => {
+    const shown = from ?? address;
+    const label = shown && shown !== name ? `${name} (${shown})` : name;
+    return { kind: 'mail', id: name, from, label, signature, obstacle: obstacleOf(account) };
+  });
+}
 
 export const smsSender = ({ id, name, canSend }: Device): Sender => ({
   kind: 'sms',
@@ -59,11 +65,21 @@ export const smsSender = ({ id, name, canSend }: Device): Sender => ({
 });
 
 /** The one that the draft names. Among several phones it never guesses, since an SMS cannot be called back. */
-export function senderOf({ kind, sender }: Draft, senders: readonly Sender[]): Sender | undefined {
+export function senderOf({ kind, sender, from }: Draft, senders: readonly Sender[]): Sender | undefined {
   const ofKind = senders.filter((each) => each.kind === kind);
-  if (sender !== '') return ofKind.find(({ id }) => id === sender);
+  const own = ofKind.filter(({ id }) => id === sender);
+  if (sender !== '') return own.find((each) => each.from === from) ?? own[0];
   const able = ofKind.filter(({ obstacle }) => !obstacle);
   return kind === 'sms' && able.length > 1 ? undefined : (able[0] ?? ofKind[0]);
+}
+
+/** A draft as this sender's. Their signature takes the place of the last one's, unless that has been edited. */
+export function withSender(draft: Draft, { kind, id, from, signature: own }: Sender): Draft {
+  const signature = own ? `\n\n-- \n${own}` : '';
+  const { text, signature: before } = draft;
+  const isNew = !before && !draft.isTouched;
+  const signed = isNew ? signature + text : before ? text.replace(before, () => signature) : text;
+  return { ...draft, kind, sender: id, from, signature, text: signed };
 }
 
 export function obstacleFor(draft: Draft, senders: readonly Sender[]): Obstacle | undefined {

@@ -2,9 +2,9 @@ import { ActionIcon, Group, NativeSelect, Stack, Textarea } from '@mantine/core'
 import { IconSend } from '@tabler/icons-react';
 import type { KeyboardEvent, ReactNode } from 'react';
 import { useDevices } from '../api/queries.ts';
+import { Failure } from '../components/faults.tsx';
 import { Hint } from '../components/page.tsx';
-import { Failure } from '../components/states.tsx';
-import { drafts, dropDraft, newDraft, saveDraft } from './drafts.ts';
+import { drafts, dropDraft, newDraft, putDraft } from './drafts.ts';
 import { CannotSend, obstacleFor, senderOf, smsSender } from './senders.tsx';
 import { useSend } from './use-send.ts';
 
@@ -32,7 +32,7 @@ export function SmsBox({ threadId, numbers }: { threadId: string; numbers: strin
     focusSmsBox();
   };
   const type = (text: string): void =>
-    text === '' && able.length === 1 ? dropDraft(draft) : saveDraft({ ...draft, text, isTouched: text !== '' });
+    text === '' && able.length === 1 ? dropDraft(draft) : putDraft({ ...draft, text, isTouched: text !== '' });
   const onKeyDown = (event: KeyboardEvent<HTMLElement>): void => {
     if (event.nativeEvent.isComposing) return;
     if (event.key === 'Escape') event.currentTarget.blur();
@@ -53,7 +53,7 @@ export function SmsBox({ threadId, numbers }: { threadId: string; numbers: strin
             ...able.map((each) => ({ value: each.id, label: each.label })),
           ]}
           value={draft.sender}
-          onChange={({ target }) => saveDraft({ ...draft, sender: target.value })}
+          onChange={({ target }) => putDraft({ ...draft, sender: target.value })}
         />
       )}
       <Group gap="xs" wrap="nowrap" align="flex-end">

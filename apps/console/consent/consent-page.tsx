@@ -5,8 +5,9 @@ import { call, hasCode } from '../api/http.ts';
 import { useWrite } from '../api/queries.ts';
 import type { AccessRequest, Session } from '../api/types.ts';
 import { LinkButton } from '../components/buttons.tsx';
+import { Failure, FaultScope } from '../components/faults.tsx';
 import { Heading } from '../components/frame.tsx';
-import { Failure, Loaded } from '../components/states.tsx';
+import { Loaded } from '../components/states.tsx';
 import { Narrowing } from '../grants/narrowing.tsx';
 import { describeEnd, LIFETIMES } from '../grants/plain-words.ts';
 import { PresetButtons } from '../grants/preset-buttons.tsx';
@@ -77,46 +78,48 @@ function Decision({ route, request, session, onAnswered }: DecisionProps): React
   });
 
   return (
-    <Stack>
-      <Heading>An app asks for your messages</Heading>
-      <Identity request={request} />
-      {request.needsSecrets && terms.secrets === 'show' && (
-        <Alert color="red" title="It asks for your one-time codes">
-          With your codes and sign-in links, this app can take over your other accounts, such as your bank. Allow that
-          only if you would give it those passwords.
-        </Alert>
-      )}
-      <TermsInWords terms={terms} isGranted={false} />
-      <TermsWarnings terms={terms} />
-      <PreviewBox {...preview} />
-      <PresetButtons offered={request} choice={choice} onChange={setChoice} />
-      <Safeguards asked={request} choice={choice} onChange={setChoice} />
-      {isNarrowing && (
-        <>
-          <Divider label="Give it less" labelPosition="left" />
-          <Narrowing asked={request} choice={choice} onChange={setChoice} />
-        </>
-      )}
-      <Failure error={decide.error} />
-      <Group justify="space-between">
-        <Button variant="subtle" px="xs" onClick={() => setNarrowing(!isNarrowing)} aria-expanded={isNarrowing}>
-          {isNarrowing ? 'Hide choices' : 'Give it less…'}
-        </Button>
-        <Group gap="xs">
-          <Button variant="default" onClick={() => decide.mutate('reject')} disabled={decide.isPending}>
-            Deny
+    <FaultScope error={decide.error} liveError={preview.error}>
+      <Stack>
+        <Heading>An app asks for your messages</Heading>
+        <Identity request={request} />
+        {request.needsSecrets && terms.secrets === 'show' && (
+          <Alert color="red" title="It asks for your one-time codes">
+            With your codes and sign-in links, this app can take over your other accounts, such as your bank. Allow that
+            only if you would give it those passwords.
+          </Alert>
+        )}
+        <TermsInWords terms={terms} isGranted={false} />
+        <TermsWarnings terms={terms} />
+        <PreviewBox {...preview} />
+        <PresetButtons offered={request} choice={choice} onChange={setChoice} />
+        <Safeguards asked={request} choice={choice} onChange={setChoice} />
+        {isNarrowing && (
+          <>
+            <Divider label="Give it less" labelPosition="left" />
+            <Narrowing asked={request} choice={choice} onChange={setChoice} />
+          </>
+        )}
+        <Failure error={decide.error} />
+        <Group justify="space-between">
+          <Button variant="subtle" px="xs" onClick={() => setNarrowing(!isNarrowing)} aria-expanded={isNarrowing}>
+            {isNarrowing ? 'Hide choices' : 'Give it less…'}
           </Button>
-          <Button
-            onClick={() => decide.mutate('approve')}
-            disabled={decide.isPending || preview.isStale || !preview.preview || rules.length === 0}
-          >
-            Allow
-          </Button>
+          <Group gap="xs">
+            <Button variant="default" onClick={() => decide.mutate('reject')} disabled={decide.isPending}>
+              Deny
+            </Button>
+            <Button
+              onClick={() => decide.mutate('approve')}
+              disabled={decide.isPending || preview.isStale || !preview.preview || rules.length === 0}
+            >
+              Allow
+            </Button>
+          </Group>
         </Group>
-      </Group>
-      <Text size="sm" c="dimmed">
-        {LIFETIMES.get(choice.hours) ?? describeEnd(request.expiresAt)}. You are logged in as {session.name}.
-      </Text>
-    </Stack>
+        <Text size="sm" c="dimmed">
+          {LIFETIMES.get(choice.hours) ?? describeEnd(request.expiresAt)}. You are logged in as {session.name}.
+        </Text>
+      </Stack>
+    </FaultScope>
   );
 }

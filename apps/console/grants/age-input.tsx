@@ -1,5 +1,6 @@
-import { Group, NativeSelect, TextInput } from '@mantine/core';
+import { Group, NativeSelect } from '@mantine/core';
 import { useState, type ReactElement } from 'react';
+import { TextInput } from '../components/inputs.tsx';
 
 const UNITS = [
   { value: 'PT#H', label: 'hours' },

@@ -61,7 +61,7 @@ function NarrowForm({ grant, onDone }: { grant: Grant; onDone: () => void }): Re
     'The grant is narrowed.',
   );
   return (
-    <Form write={narrow} button="Narrow the grant" isIncomplete={terms.rules.length === 0}>
+    <Form write={narrow} liveError={preview.error} button="Narrow the grant" isIncomplete={terms.rules.length === 0}>
       <Hint>This cannot be undone: to get more again, the app needs a new grant.</Hint>
       <Narrowing asked={before} choice={choice} onChange={setChoice} />
       <Safeguards asked={before} choice={choice} onChange={setChoice} />

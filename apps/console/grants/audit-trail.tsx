@@ -44,11 +44,13 @@ export function AuditTrail({ grantId }: { grantId?: string }): ReactElement {
       {dayAndMonth(at)}, {clockTime(at)}
     </time>,
     <>
-      {DEEDS[action] ?? action} {path && <Code style={{ overflowWrap: 'anywhere' }}>{path}</Code>}
+      {action === 'deliver' && code ? 'Was to be sent changes' : (DEEDS[action] ?? action)}{' '}
+      {path && <Code style={{ overflowWrap: 'anywhere' }}>{path}</Code>}
     </>,
     ...(grantId ? [] : [<bdi>{app}</bdi>]),
     <>
-      {code && <StatusBadge status="refused" />} {code ?? 'Allowed'}
+      {code && <StatusBadge status={code === 'undelivered' ? 'not delivered' : 'refused'} />}{' '}
+      {code !== 'undelivered' && (code ?? 'Allowed')}
     </>,
     <>{ip}</>,
   ];

@@ -1,10 +1,13 @@
 import { TagsInput, type TagsInputProps } from '@mantine/core';
 import { useState, type ReactElement } from 'react';
+import { useFault } from '../components/faults.tsx';
 
 export interface ListInputProps extends Pick<
   TagsInputProps,
   'label' | 'description' | 'placeholder' | 'data' | 'filter' | 'splitChars' | 'error'
 > {
+  /** The request's field that it stands for. */
+  field?: string;
   value: string[];
   onChange: (value: string[]) => void;
   onType?: (text: string) => void;
@@ -16,9 +19,11 @@ export function ListInput({
   onChange,
   splitChars = [',', ';'],
   onType,
+  field,
   ...others
 }: ListInputProps): ReactElement {
   const [typed, setTyped] = useState('');
+  const fault = useFault(field, others.label, value);
   const pending = typed.trim();
   const settled = pending !== '' && value.at(-1) === pending ? value.slice(0, -1) : value;
   // The input tells of a new tag and of its emptied text one after the other, before either has been rendered.
@@ -30,6 +35,7 @@ export function ListInput({
   return (
     <TagsInput
       {...others}
+      {...fault}
       splitChars={splitChars}
       acceptValueOnBlur={false}
       value={settled}

@@ -1,6 +1,7 @@
-import { Checkbox, Fieldset, NativeSelect, Radio, SimpleGrid, Stack, TextInput } from '@mantine/core';
+import { Checkbox, Fieldset, NativeSelect, Radio, SimpleGrid, Stack } from '@mantine/core';
 import type { ReactElement } from 'react';
-import { Failure } from '../components/states.tsx';
+import { Failure } from '../components/faults.tsx';
+import { TextInput } from '../components/inputs.tsx';
 import { AddressListInput } from '../people/address-list-input.tsx';
 import { ListInput } from './list-input.tsx';
 import { namesIn, useOwnAccounts } from './own-accounts.ts';
@@ -24,6 +25,7 @@ export function Narrowing({ asked, choice, onChange }: ChoiceProps): ReactElemen
       {asked.rules.map((rule, index) => (
         <RuleEditor
           key={index}
+          field={`rules.${choice.rules.slice(0, index).filter(Boolean).length}`}
           asked={rule}
           rule={choice.rules[index] ?? null}
           accounts={accounts}
@@ -33,12 +35,14 @@ export function Narrowing({ asked, choice, onChange }: ChoiceProps): ReactElemen
       <Fieldset legend="Except, in every account">
         <SimpleGrid cols={{ base: 1, xs: 3 }} spacing="xs">
           <AddressListInput
+            field="except.*.participants"
             label="Hide people"
             placeholder="Name or address"
             value={choice.except.participants}
             onChange={(participants) => except({ participants })}
           />
           <ListInput
+            field="except.*.folders"
             label="Hide folders"
             data={namesIn(accounts)}
             splitChars={[]}
@@ -46,6 +50,7 @@ export function Narrowing({ asked, choice, onChange }: ChoiceProps): ReactElemen
             onChange={(folders) => except({ folders })}
           />
           <TextInput
+            field="except.*.q"
             label="Hide words"
             placeholder="salary OR diagnosis"
             value={choice.except.q}
@@ -72,6 +77,7 @@ export function Narrowing({ asked, choice, onChange }: ChoiceProps): ReactElemen
       {choice.actions.includes('send') && (
         <SimpleGrid cols={{ base: 1, xs: 2 }} spacing="xs">
           <AddressListInput
+            field="sendTo"
             label="It sends only to"
             description="Addresses, numbers, @domain, or “thread” for replies."
             placeholder={choice.sendTo.length > 0 ? undefined : (asked.sendTo?.join(', ') ?? 'Anyone')}
@@ -79,6 +85,7 @@ export function Narrowing({ asked, choice, onChange }: ChoiceProps): ReactElemen
             onChange={(sendTo) => set({ sendTo })}
           />
           <TextInput
+            field="sendsPerDay"
             label="Sends a day"
             description="The most in any 24 hours."
             inputMode="numeric"

@@ -1,4 +1,4 @@
-import { Divider, Group, Paper, Text, TextInput } from '@mantine/core';
+import { Divider, Group, Paper, Text } from '@mantine/core';
 import { useState, type ReactElement } from 'react';
 import { call } from '../api/http.ts';
 import { useAccounts, useWrite } from '../api/queries.ts';
@@ -6,6 +6,7 @@ import type { Account, Grant, Terms } from '../api/types.ts';
 import { LinkButton } from '../components/buttons.tsx';
 import { Copyable } from '../components/copyable.tsx';
 import { Form, type Fields } from '../components/form.tsx';
+import { TextInput } from '../components/inputs.tsx';
 import { Page, Section } from '../components/page.tsx';
 import { Loaded } from '../components/states.tsx';
 import { kindOfScope, KINDS } from '../messages/kinds.ts';
@@ -82,7 +83,7 @@ function NewGrant({ accounts }: { accounts: Account[] }): ReactElement {
   }
   return (
     <Paper withBorder p="lg">
-      <Form write={make} button="Make the grant" isIncomplete={terms.rules.length === 0}>
+      <Form write={make} liveError={preview.error} button="Make the grant" isIncomplete={terms.rules.length === 0}>
         <TextInput name="app" label="The app's name" autoComplete="off" required autoFocus />
         <PresetButtons offered={offered} choice={choice} wide={wide} onChange={setChoice} />
         <Text size="sm" fw={600}>

@@ -1,7 +1,7 @@
 import { Group, Loader, Paper, Stack, Text } from '@mantine/core';
 import type { ReactNode } from 'react';
 import type { Preview } from '../api/types.ts';
-import { Failure } from '../components/states.tsx';
+import { Failure } from '../components/faults.tsx';
 import { number } from '../format.ts';
 import type { LivePreview } from './use-preview.ts';
 

@@ -1,7 +1,8 @@
-import { Checkbox, Group, MultiSelect, NativeSelect, SimpleGrid, Stack, TextInput } from '@mantine/core';
+import { Checkbox, Group, MultiSelect, NativeSelect, SimpleGrid, Stack } from '@mantine/core';
 import type { ReactElement } from 'react';
 import type { Rule } from '#client';
 import { isJunkTrashOrDrafts } from '../api/viewer.ts';
+import { TextInput } from '../components/inputs.tsx';
 import { AddressListInput } from '../people/address-list-input.tsx';
 import { AgeInput } from './age-input.tsx';
 import { accountsReachedBy, namesIn, spansAccounts, type OwnAccount } from './own-accounts.ts';
@@ -9,6 +10,8 @@ import { describeRule } from './plain-words.ts';
 import { joinSearches, splitPath } from './terms.ts';
 
 interface Props {
+  /** Its path in the request. */
+  field: string;
   asked: Rule;
   /** Null while the person has switched the rule off. */
   rule: Rule | null;
@@ -21,17 +24,17 @@ const AGES = { since: 'Newer than', until: 'Older than' } as const;
 const OPPOSITES: Record<string, string> = { in: 'out', out: 'in', unread: 'read' };
 const FILTER_LABELS = { in: 'Only received', out: 'Only sent', unread: 'Only unread' };
 
-export function RuleEditor({ asked, rule, accounts, onChange }: Props): ReactElement {
+export function RuleEditor({ field, asked, rule, accounts, onChange }: Props): ReactElement {
   return (
     <Stack gap="xs">
       <Checkbox label={describeRule(asked)} checked={rule !== null} onChange={() => onChange(rule ? null : asked)} />
-      {rule && <Limits asked={asked} rule={rule} accounts={accounts} onChange={onChange} />}
+      {rule && <Limits field={field} asked={asked} rule={rule} accounts={accounts} onChange={onChange} />}
     </Stack>
   );
 }
 
 /** Clearing a limit goes back to what the app asked for, and never past it. */
-function Limits({ asked, rule, accounts, onChange }: Props & { rule: Rule }): ReactElement {
+function Limits({ field: path, asked, rule, accounts, onChange }: Props & { rule: Rule }): ReactElement {
   const [wide, { scope, filters }] = [splitPath(asked.path), splitPath(rule.path)];
   const set = (fields: Partial<Rule>): void => onChange({ ...rule, ...fields });
   const setPath = (newScope: string, newFilters: readonly string[]): void =>
@@ -71,6 +74,7 @@ function Limits({ asked, rule, accounts, onChange }: Props & { rule: Rule }): Re
         />
       )}
       <TextInput
+        field={`${path}.q`}
         label="Words"
         placeholder={hint('q', 'Any, or such as: invoice filename:pdf')}
         value={own('q')?.slice(asked.q === undefined ? 0 : asked.q.length + 1) ?? ''}
@@ -79,6 +83,7 @@ function Limits({ asked, rule, accounts, onChange }: Props & { rule: Rule }): Re
       {(['participants', 'from'] as const).map((field) => (
         <AddressListInput
           key={field}
+          field={`${path}.${field}`}
           label={PEOPLE[field]}
           placeholder={own(field) ? undefined : hint(field, 'Any name, address or @domain')}
           value={own(field) ?? []}

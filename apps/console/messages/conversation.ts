@@ -1,7 +1,8 @@
-import { keepPreviousData, useQuery, type UseQueryResult } from '@tanstack/react-query';
-import { useCallback, useState } from 'react';
+import { keepPreviousData, useQuery, type UseQueryOptions, type UseQueryResult } from '@tanstack/react-query';
+import { useCallback, useEffect, useState } from 'react';
 import { PosternError, type Message } from '#client';
 import { hasCode } from '../api/http.ts';
+import { BUSY_MS, queryClient } from '../api/queries.ts';
 import { firstOf, live } from '../api/viewer.ts';
 import { edited } from '../writes/overlay.ts';
 import { KINDS } from './kinds.ts';
@@ -22,6 +23,8 @@ export interface Conversation {
 export type Side = 'earlier' | 'later';
 
 const STEP = 40;
+const KEPT_MS = 60_000;
+const READ_AHEAD_MS = 100;
 
 /** A conversation on a phone can be years long, so only the part around the open message is loaded. */
 async function load(
@@ -57,11 +60,46 @@ async function load(
   };
 }
 
+type Reach = Record<Side, number> & { opened: string | undefined };
+type Body = Pick<Message, 'text' | 'html' | 'attachments' | 'problem'>;
+
+function conversationQuery(reading: Reading, reach: Reach): UseQueryOptions<Conversation> {
+  const { viewer, access } = reading;
+  return { ...live(viewer, 'conversation', access, reach), queryFn: () => load(reading, reach), gcTime: KEPT_MS };
+}
+
+export function bodyQuery({ viewer }: Reading, id: string): UseQueryOptions<Body[]> {
+  return {
+    // Once it has been read whole, a message's content never changes, so the feed need not refresh it.
+    queryKey: ['body', viewer.token, id],
+    queryFn: async () =>
+      (await viewer.client.query(`messages/${id}`, { columns: ['text', 'html', 'attachments', 'problem'] })).rows,
+    staleTime: ({ state }) => (state.data?.[0]?.problem ? 0 : Infinity),
+    refetchInterval: ({ state }) => state.data?.[0]?.problem === 'pending' && BUSY_MS,
+    gcTime: KEPT_MS,
+  };
+}
+
+/** Loads what the person is likely to open next. A change drops that, and renews `listedAt`. */
+export function useReadAhead(reading: Reading, next: Row | undefined, listedAt: number): void {
+  useEffect(() => {
+    if (!next) return;
+    const fetch = (): void => {
+      const there = { ...reading, place: { ...reading.place, message: next.id } };
+      void queryClient.prefetchQuery(conversationQuery(there, { opened: next.id, earlier: STEP, later: STEP }));
+      if (reading.access === 'content' && !KINDS[next.kind].isChat)
+        void queryClient.prefetchQuery(bodyQuery(reading, next.id));
+    };
+    const timer = setTimeout(fetch, READ_AHEAD_MS);
+    return () => clearTimeout(timer);
+  }, [next?.id, listedAt]);
+}
+
 export function useConversation(reading: Reading): {
   query: UseQueryResult<Conversation>;
   extend: (side: Side) => void;
 } {
-  const { viewer, access, place } = reading;
+  const { place } = reading;
   const opened = place.message ?? place.thread;
   const [extended, setExtended] = useState({ opened, earlier: STEP, later: STEP });
   const reach = extended.opened === opened ? extended : { opened, earlier: STEP, later: STEP };
@@ -75,11 +113,9 @@ export function useConversation(reading: Reading): {
     [edits],
   );
   const query = useQuery({
-    ...live(viewer, 'conversation', access, reach),
-    queryFn: () => load(reading, reach),
+    ...conversationQuery(reading, reach),
     select: withEdits,
     placeholderData: keepPreviousData,
-    gcTime: 60_000,
   });
   return { query, extend: (side) => setExtended({ ...reach, [side]: reach[side] * 2 }) };
 }

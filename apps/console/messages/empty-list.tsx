@@ -2,6 +2,7 @@ import { IconInbox, IconMailDown, IconPlug, IconSearch, IconSearchOff } from '@t
 import type { ReactElement } from 'react';
 import { useAccounts, useDevices } from '../api/queries.ts';
 import { LinkButton } from '../components/buttons.tsx';
+import { faultsOf, sentenceOf } from '../components/fault-words.ts';
 import { Empty } from '../components/states.tsx';
 import type { Place } from './place.ts';
 
@@ -46,7 +47,9 @@ export function RefusedSearch({ error }: { error: Error }): ReactElement {
   return (
     <div role="alert">
       <Empty icon={IconSearchOff} color="yellow" title="This search cannot be run">
-        {error.message.replace(/^q: (.)/, (_, first: string) => first.toUpperCase())}
+        {faultsOf(error)
+          .map((fault) => sentenceOf(fault, 'It'))
+          .join(' ') || error.message}
       </Empty>
     </div>
   );

@@ -11,7 +11,7 @@ import { splitPath } from '../grants/terms.ts';
 import { usePerson } from '../people/api.ts';
 import { useKeys } from '../shell/keys.ts';
 import { accountLink } from '../sources/accounts.ts';
-import { undoMove } from '../writes/moves.ts';
+import { undoLast } from '../writes/undo.ts';
 import classes from './messages.module.css';
 import { accountOf, folderLabel, scopeLabel } from './names.ts';
 import { isGrouped, isRanked, linkTo, NOTHING_OPEN, type Place } from './place.ts';
@@ -32,7 +32,7 @@ export function ListHeader({ reading: { place, access } }: { reading: Reading })
   const { scope, filters } = splitPath(place.path);
   const person = usePerson(place.person);
   const write = place.as ? undefined : (): void => startDraft(accountOf(scope));
-  useKeys(write ? { c: write, z: undoMove } : {}, { repeats: false });
+  useKeys(write ? { c: write, z: undoLast } : {}, { repeats: false });
 
   const show = (changes: Partial<Place>): void => navigate(linkTo({ ...place, ...NOTHING_OPEN, ...changes }));
   const swapFilters = (dropped: string[], added: string[]): void =>

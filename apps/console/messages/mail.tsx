@@ -4,10 +4,10 @@ import { useQuery } from '@tanstack/react-query';
 import { Fragment, type ReactElement, type ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { Participant } from '#client';
-import { BUSY_MS } from '../api/queries.ts';
 import { Empty, Loaded } from '../components/states.tsx';
 import { fullTime, shortTime } from '../format.ts';
 import { Attachments } from './attachments.tsx';
+import { bodyQuery } from './conversation.ts';
 import { HtmlMail } from './html-mail.tsx';
 import { picturesInPlace } from './mail-document.ts';
 import { Marked, PlainText } from './marked.tsx';
@@ -119,16 +119,8 @@ function Person({ person, place, isSender }: { person: Participant; place: Place
 }
 
 function Body({ id, reading }: { id: string; reading: Reading }): ReactElement {
-  const { viewer, place } = reading;
-  const query = useQuery({
-    // Once it has been read whole, a message's content never changes, so the feed need not refresh it.
-    queryKey: ['body', viewer.token, id],
-    queryFn: async () =>
-      (await viewer.client.query(`messages/${id}`, { columns: ['text', 'html', 'attachments', 'problem'] })).rows,
-    staleTime: ({ state }) => (state.data?.[0]?.problem ? 0 : Infinity),
-    refetchInterval: ({ state }) => state.data?.[0]?.problem === 'pending' && BUSY_MS,
-    gcTime: 60_000,
-  });
+  const { place } = reading;
+  const query = useQuery(bodyQuery(reading, id));
   return (
     <Loaded query={query}>
       {([body]) => {

@@ -1,4 +1,4 @@
-import { IconCopy, IconFlagFilled, IconKey, IconMessageCircle, IconPaperclip } from '@tabler/icons-react';
+import { IconCheck, IconCopy, IconFlagFilled, IconKey, IconMessageCircle, IconPaperclip } from '@tabler/icons-react';
 import type { HTMLAttributes, ReactElement } from 'react';
 import { Link } from 'wouter';
 import { counted, number, shortTime } from '../format.ts';
@@ -15,9 +15,10 @@ interface Props {
   place: Place;
   /** Its position and its role in the list. */
   slot: HTMLAttributes<HTMLElement>;
+  onSelect: ((asRange: boolean) => void) | undefined;
 }
 
-export function MessageRow({ row, place, slot }: Props): ReactElement {
+export function MessageRow({ row, place, slot, onSelect }: Props): ReactElement {
   const { q } = place;
   const { isChat } = KINDS[row.kind];
   const { threadCount = 1, threadUnread = 0, copies = [] } = row;
@@ -34,6 +35,21 @@ export function MessageRow({ row, place, slot }: Props): ReactElement {
       // The list keeps the focus, since a row leaves the page when it scrolls out of view.
       onFocus={({ currentTarget }) => currentTarget.closest<HTMLElement>('[role=listbox]')?.focus()}
     >
+      {onSelect && (
+        // No control of its own, which an option may not hold. The key is "x".
+        <span
+          className={classes.tick}
+          title="Select"
+          aria-hidden
+          onClick={(event) => {
+            event.preventDefault();
+            event.stopPropagation();
+            onSelect(event.shiftKey);
+          }}
+        >
+          <IconCheck size={15} stroke={3} />
+        </span>
+      )}
       {isUnread && <span className={classes.dot} role="img" aria-label="Unread" />}
       <span className={classes.line}>
         {isChat && <IconMessageCircle size={15} role="img" aria-label="Text message" />}

@@ -1,7 +1,7 @@
 import { Group, Text } from '@mantine/core';
 import { IconEye, IconHash, IconLock, IconMailOpened } from '@tabler/icons-react';
 import { useQuery } from '@tanstack/react-query';
-import { useEffect, useRef, type ReactElement } from 'react';
+import { useEffect, useRef, useState, type ReactElement } from 'react';
 import { navigate } from 'wouter/use-browser-location';
 import { keepFresh } from '../api/feed.ts';
 import { useGrants } from '../api/queries.ts';
@@ -71,7 +71,8 @@ function Panes({ reading }: { reading: Reading }): ReactElement {
   const isOpen = (place.message ?? place.thread) !== undefined;
   useFeed(reading);
   const close = (): void => navigate(linkTo({ ...place, ...NOTHING_OPEN }));
-  useKeys(isOpen ? { Escape: close, u: close } : {});
+  const [isSelecting, setSelecting] = useState(false);
+  useKeys(isOpen && !isSelecting ? { Escape: close, u: close } : {});
   const reader = useRef<HTMLDivElement>(null);
   useEffect(() => {
     // On a narrow page the reader takes the list's place, and so its focus.
@@ -84,11 +85,15 @@ function Panes({ reading }: { reading: Reading }): ReactElement {
     <div className={classes.panes} data-open={isOpen ? '' : undefined}>
       <div className={classes.list}>
         <ListHeader reading={reading} />
-        {access === 'count' ? <CountAlone reading={reading} /> : <MessageList key={list} reading={reading} />}
+        {access === 'count' ? (
+          <CountAlone reading={reading} />
+        ) : (
+          <MessageList key={list} reading={reading} onSelecting={setSelecting} />
+        )}
       </div>
       <div ref={reader} className={classes.reader} tabIndex={-1}>
         {isOpen ? (
-          <Reader key={viewer.token} reading={reading} onClose={close} />
+          <Reader key={viewer.token} reading={reading} isInBackground={isSelecting} onClose={close} />
         ) : (
           <div className={classes.centred}>
             <Empty icon={IconMailOpened} color="gray" title="No message is open">

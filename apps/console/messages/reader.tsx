@@ -20,7 +20,14 @@ import { SmsBubbles } from './sms-bubbles.tsx';
 
 const numbersOf = (turns: Turn[]): string[] => [...partiesOf(turns).keys()];
 
-export function Reader({ reading, onClose }: { reading: Reading; onClose: () => void }): ReactElement {
+interface Props {
+  reading: Reading;
+  /** The keys act on something else. */
+  isInBackground: boolean;
+  onClose: () => void;
+}
+
+export function Reader({ reading, isInBackground, onClose }: Props): ReactElement {
   const { query, extend } = useConversation(reading);
   const open = query.isError ? undefined : query.data?.open;
   const canWrite = open && !reading.place.as;
@@ -57,7 +64,7 @@ export function Reader({ reading, onClose }: { reading: Reading; onClose: () => 
       </Group>
       {canWrite && (
         <div className={classes.toolbar}>
-          <Toolbar reading={reading} row={open} isInert={isStale} onLeave={onClose} />
+          <Toolbar reading={reading} row={open} isInert={isStale || isInBackground} onLeave={onClose} />
         </div>
       )}
       <Loaded query={query}>

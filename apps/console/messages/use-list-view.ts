@@ -1,4 +1,5 @@
 import { useEffect, useEffectEvent, useLayoutEffect, useRef, useState } from 'react';
+import { savedPosition, savePosition } from './list-position.ts';
 import { isRanked } from './place.ts';
 import { keyOf, listingOf, type Reading, type Row } from './rows.ts';
 import { indexOf, offsetAround, rowAt, useStretch, type StretchQuery } from './stretch.ts';
@@ -8,6 +9,7 @@ const ROW_HEIGHT = 78;
 /** An excerpt has two lines. */
 const ROW_HEIGHT_IN_A_SEARCH = 96;
 const OVERSCAN = 6;
+const SAVE_AFTER_MS = 150;
 
 export interface ListView {
   query: StretchQuery;
@@ -27,7 +29,8 @@ export interface ListView {
 export function useListView(reading: Reading): ListView {
   const { place } = reading;
   const rowHeight = place.q ? ROW_HEIGHT_IN_A_SEARCH : ROW_HEIGHT;
-  const [offset, setOffset] = useState(0);
+  const toRestore = useRef(savedPosition());
+  const [offset, setOffset] = useState(offsetAround(toRestore.current?.first ?? 0));
   const [cursor, setCursor] = useState<number>();
   const [isVacated, setVacated] = useState(false);
   const query = useStretch(reading, offset);
@@ -39,8 +42,25 @@ export function useListView(reading: Reading): ListView {
   // One request at a time, so that a drag of the scrollbar asks only for where it has got to.
   const isAwaited = query.isPlaceholderData;
   useEffect(() => {
-    if (!isAwaited) setOffset(offsetAround(first));
-  }, [first, isAwaited]);
+    if (!isAwaited && !toRestore.current) setOffset(offsetAround(first));
+  }, [first, isAwaited, stretch === undefined]);
+
+  useLayoutEffect(() => {
+    const saved = toRestore.current;
+    if (!stretch || !saved) return;
+    toRestore.current = undefined;
+    // At the very top, what has come since is meant to show.
+    const index = saved.first + saved.pixels === 0 ? 0 : (indexOf(stretch, ({ id }) => id === saved.id) ?? saved.first);
+    scroll.scrollTo(index * rowHeight + saved.pixels);
+    if (saved.cursor !== undefined) setCursor(Math.min(saved.cursor + index - saved.first, total - 1));
+  }, [stretch === undefined]);
+  // Opening a message makes a new entry. Browsers limit how often one may be changed.
+  const topId = rowAt(stretch, first)?.id;
+  useEffect(() => {
+    const position = { first, id: topId, pixels: scroll.top % rowHeight, cursor };
+    const timer = setTimeout(() => toRestore.current ?? savePosition(position), SAVE_AFTER_MS);
+    return () => clearTimeout(timer);
+  }, [scroll.top, topId, cursor, place.message, place.thread]);
 
   const shiftRows = useEffectEvent((from: number, to: number): void => {
     if (from === first && to !== from) scroll.scrollTo(scroll.top + (to - from) * rowHeight);
@@ -52,11 +72,11 @@ export function useListView(reading: Reading): ListView {
     if (!stretch) return;
     const indexNow = (old: Row): number | undefined =>
       indexOf(stretch, (row) => keyOf(place, row) === keyOf(place, old));
-    if (cursor !== undefined) {
+    if (cursor !== undefined && before) {
       const held = rowAt(before, cursor);
       const index = held && indexNow(held);
       setCursor(index ?? Math.max(0, Math.min(cursor, total - 1)));
-      if (held && index === undefined && before?.offset === stretch.offset) setVacated(true);
+      if (held && index === undefined && before.offset === stretch.offset) setVacated(true);
     }
     const anchor = rowAt(before, first);
     // At the very top, new messages are meant to come into view.

@@ -1,12 +1,17 @@
 import { Alert, Button, Group, Paper, Stack, Text } from '@mantine/core';
+import { useQuery } from '@tanstack/react-query';
 import type { ReactElement, ReactNode } from 'react';
-import { commandRoute, isCalledOff, newKey } from '../api/commands.ts';
+import type { CommandContent } from '#client';
+import { commandRoute, hasGoneOut, isCalledOff, isScheduled } from '../api/commands.ts';
 import { call } from '../api/http.ts';
 import type { Send } from '../api/types.ts';
-import { DangerButton, LinkButton, WriteButton } from '../components/buttons.tsx';
+import { WholeMail } from '../approvals/whole-mail.tsx';
+import { DangerButton, DialogButton, LinkButton, WriteButton } from '../components/buttons.tsx';
+import { Loaded } from '../components/states.tsx';
 import { StatusBadge } from '../components/status-badge.tsx';
-import { openDraft, submittedDrafts, type Draft } from '../compose/drafts.ts';
-import { ago } from '../format.ts';
+import { openDraft, type Draft } from '../compose/drafts.ts';
+import { openSaved, reopenMail, reopenSms } from '../compose/opening.ts';
+import { ago, fullTime } from '../format.ts';
 import { stateOf } from './send-state.ts';
 
 interface CardProps {
@@ -49,12 +54,7 @@ export const titleOf = (kind: string, subject: string | null | undefined): strin
 export function DraftCard({ draft }: { draft: Draft }): ReactElement {
   const { kind, subject, to, text } = draft;
   return (
-    <Card
-      title={titleOf(kind, subject)}
-      facts={[to && `To ${to}`, 'kept while this tab is open']}
-      text={text}
-      state="draft"
-    >
+    <Card title={titleOf(kind, subject)} facts={[to && `To ${to}`, 'only in this tab']} text={text} state="draft">
       <Group>
         <Button size="xs" variant="default" onClick={() => openDraft(draft)}>
           Go on writing
@@ -70,7 +70,7 @@ export function SendCard({ send }: { send: Send }): ReactElement {
     `To ${to.join(', ')}`,
     kind === 'mail' ? account && `from ${account}` : null,
     app && `by the app “${app}”`,
-    ago(send.createdAt),
+    isScheduled(send) ? `goes out on ${fullTime(send.sendAt ?? '')}` : ago(send.createdAt),
   ];
   const question = status === 'unknown' && 'Did it arrive? Ask the recipient, or look at your sent messages elsewhere.';
   return (
@@ -80,7 +80,12 @@ export function SendCard({ send }: { send: Send }): ReactElement {
           {error}
         </Alert>
       )}
-      {status !== 'done' && (
+      {send.bounces?.map(({ address, status: code, detail }) => (
+        <Alert key={address} role="note" p="xs" color="red" title={`It did not reach ${address}`}>
+          {detail ?? code}
+        </Alert>
+      ))}
+      {status !== 'done' && !(status === 'pending' && hasGoneOut(send)) && (
         <Group gap="xs">
           <Choices send={send} />
         </Group>
@@ -89,7 +94,7 @@ export function SendCard({ send }: { send: Send }): ReactElement {
   );
 }
 
-function Choices({ send: { id, status, messages, awaiting, approved } }: { send: Send }): ReactElement {
+function Choices({ send: { id, kind, status, messages, awaiting, approved } }: { send: Send }): ReactElement {
   const route = commandRoute(id);
   const resend = (): Promise<unknown> => call('POST', `${route}/resend`);
   if (awaiting)
@@ -98,9 +103,16 @@ function Choices({ send: { id, status, messages, awaiting, approved } }: { send:
         Review
       </LinkButton>
     );
-  if (status === 'pending') return <WriteButton write={() => call('DELETE', route)}>Call off</WriteButton>;
-  // Of several SMS, some may have gone.
-  const draft = messages === 1 ? submittedDrafts.get(id) : undefined;
+  const edit = (
+    <WriteButton write={() => (kind === 'mail' ? reopenMail(id).then(openSaved) : reopenSms(id))}>Edit</WriteButton>
+  );
+  if (status === 'pending')
+    return (
+      <>
+        {kind === 'mail' && edit}
+        <WriteButton write={() => call('DELETE', route)}>Call off</WriteButton>
+      </>
+    );
   return (
     <>
       {status === 'unknown' ? (
@@ -118,14 +130,12 @@ function Choices({ send: { id, status, messages, awaiting, approved } }: { send:
       ) : (
         <WriteButton write={resend}>{approved === false ? 'Review again' : 'Send again'}</WriteButton>
       )}
-      {status === 'failed' && draft && (
-        <Button
-          size="xs"
-          variant="default"
-          onClick={() => openDraft({ ...draft, id, idempotencyKey: newKey(), replaces: id })}
-        >
-          Edit
-        </Button>
+      {/* Of several SMS, some may have gone. */}
+      {status === 'failed' && messages === 1 && edit}
+      {kind === 'mail' && (
+        <DialogButton label="Read" title="The whole mail">
+          {() => <UnsentMail route={route} />}
+        </DialogButton>
       )}
       <DangerButton
         write={() => call('POST', `${route}/dismiss`)}
@@ -136,4 +146,13 @@ function Choices({ send: { id, status, messages, awaiting, approved } }: { send:
       </DangerButton>
     </>
   );
+}
+
+function UnsentMail({ route }: { route: string }): ReactElement {
+  const content = useQuery({
+    queryKey: [route],
+    queryFn: () => call<CommandContent>('GET', `${route}/content`),
+    gcTime: 0,
+  });
+  return <Loaded query={content}>{(mail) => <WholeMail mail={mail} route={route} />}</Loaded>;
 }

@@ -7,12 +7,13 @@ import { newKey } from '../api/commands.ts';
 import { call, hasCode } from '../api/http.ts';
 import { useWrite } from '../api/queries.ts';
 import { WholeMail } from '../approvals/whole-mail.tsx';
-import { DangerButton } from '../components/buttons.tsx';
-import { Failure, Loaded } from '../components/states.tsx';
+import { DangerButton, WriteButton } from '../components/buttons.tsx';
+import { Failure } from '../components/faults.tsx';
+import { Loaded } from '../components/states.tsx';
+import { openSaved } from '../compose/opening.ts';
 import { ago } from '../format.ts';
 import { Card, titleOf } from './cards.tsx';
 
-/** A draft that Postern keeps, as an app's is. */
 export function SavedDraftCard({ draft }: { draft: DraftSummary }): ReactElement {
   const { id, subject, to, account, app, snippet, error, updatedAt } = draft;
   const [isOpen, { open, close }] = useDisclosure();
@@ -27,9 +28,12 @@ export function SavedDraftCard({ draft }: { draft: DraftSummary }): ReactElement
         </Alert>
       )}
       <Group gap="xs">
-        <Button size="xs" variant="default" onClick={open}>
-          Read and send
-        </Button>
+        {app && (
+          <Button size="xs" variant="default" onClick={open}>
+            Read and send
+          </Button>
+        )}
+        <WriteButton write={() => openSaved(draft)}>{app ? 'Edit' : 'Go on writing'}</WriteButton>
         <DangerButton
           write={() => call('DELETE', route)}
           question="Discard this draft?"

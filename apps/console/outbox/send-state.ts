@@ -1,4 +1,4 @@
-import { isCalledOff } from '../api/commands.ts';
+import { hasGoneOut, isCalledOff, isScheduled } from '../api/commands.ts';
 import type { Send } from '../api/types.ts';
 
 /** How far a command has got, in a word or two. */
@@ -8,8 +8,11 @@ export function stateOf(send: Send): string {
   if (errorCode === 'rejected') return errorCode;
   // Some phones never report that they have sent it.
   if (delivery === 'processed' && (status === 'pending' || status === 'done')) return 'handed to the phone';
+  if (send.bounces?.length) return 'bounced';
+  if (isScheduled(send)) return 'scheduled';
   const isSend = kind === 'mail' || kind === 'sms';
-  if (status === 'done' && isSend) return delivery === 'delivered' ? delivery : 'sent';
+  if ((status === 'done' && isSend) || (status === 'pending' && hasGoneOut(send)))
+    return delivery === 'delivered' ? delivery : 'sent';
   if (status !== 'pending') return isCalledOff(send) ? 'called off' : status;
   if (error) return 'delayed';
   if (!isSend) return 'running';

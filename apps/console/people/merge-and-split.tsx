@@ -1,9 +1,10 @@
-import { Checkbox, Radio, Stack, TextInput } from '@mantine/core';
+import { Checkbox, Radio, Stack } from '@mantine/core';
 import { useState, type ReactElement } from 'react';
 import type { Person } from '#client';
 import { call } from '../api/http.ts';
 import { useWrite } from '../api/queries.ts';
 import { Form, type Fields } from '../components/form.tsx';
+import { TextInput } from '../components/inputs.tsx';
 import { personRoute, useCompletions } from './api.ts';
 
 interface Props {

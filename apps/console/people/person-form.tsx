@@ -1,8 +1,8 @@
-import { Textarea, TextInput } from '@mantine/core';
 import type { ReactElement } from 'react';
 import type { Person } from '#client';
 import { useWrite } from '../api/queries.ts';
 import { Form, type Fields } from '../components/form.tsx';
+import { Textarea, TextInput } from '../components/inputs.tsx';
 import { VERBATIM } from '../sources/login-inputs.tsx';
 import { splitAddresses } from './api.ts';
 
@@ -27,6 +27,7 @@ export function PersonForm({ person, button, save }: Props): ReactElement {
       />
       <Textarea
         name="addresses"
+        entries={splitAddresses(write.variables?.addresses)}
         label="Addresses and numbers"
         description="One on each line."
         rows={4}

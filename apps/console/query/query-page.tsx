@@ -6,6 +6,7 @@ import { withQuery } from '../api/http.ts';
 import { useGrants } from '../api/queries.ts';
 import { useViewer } from '../api/viewer.ts';
 import { Copyable } from '../components/copyable.tsx';
+import { showNotice } from '../components/notice.tsx';
 import { Hint, Page, Section } from '../components/page.tsx';
 import { Loaded } from '../components/states.tsx';
 import { useParameters } from '../shell/url.ts';
@@ -32,10 +33,17 @@ export function QueryPage(): ReactElement {
   const [typed, setTyped] = useState(asked);
   const [runs, setRuns] = useState(0);
   useEffect(() => setTyped(asked), [asked]);
-  const grants = useGrants().data ?? [];
+  const known = useGrants().data;
+  const grants = known ?? [];
   const view = useViewer(as);
   const request = parseRequest(asked);
   const linkFor = (path: string, grant = as): string => withQuery('/query', { path, as: grant });
+  const isRevoked = as !== undefined && known?.every(({ id }) => id !== as);
+  useEffect(() => {
+    if (!isRevoked) return;
+    navigate(linkFor(asked, ''), { replace: true });
+    showNotice({ topic: 'as', text: 'That grant has ended. This is what you see yourself.' });
+  }, [isRevoked]);
   const run = (event: SyntheticEvent): void => {
     event.preventDefault();
     if (typed === asked) setRuns(runs + 1);

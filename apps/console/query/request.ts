@@ -10,7 +10,25 @@ const PAGING = ['sort', 'limit', 'cursor', 'offset', 'total'];
 
 export function parseRequest(typed: string): Request {
   const [path = '', ...rest] = typed.trim().split('?');
-  return { path: path.replace(/^\/?(v1\/content\/)?/, ''), parameters: new URLSearchParams(rest.join('?')) };
+  const pairs = rest
+    .join('?')
+    .split('&')
+    .filter(Boolean)
+    .map((pair) => {
+      const [name = '', ...value] = pair.split('=');
+      return [name, decoded(value.join('='), (text) => text.replaceAll('+', ' '))];
+    });
+  return { path: decoded(path.replace(/^\/?(v1\/content\/)?/, '')), parameters: new URLSearchParams(pairs) };
+}
+
+/** A URL may be pasted, or its parts typed as they are meant: `LIKE '%card%'` has no escape in it. */
+function decoded(text: string, prepare = (encoded: string): string => encoded): string {
+  if (/\s/.test(text)) return text;
+  try {
+    return decodeURIComponent(prepare(text));
+  } catch {
+    return text;
+  }
 }
 
 /** As the client library takes them. What it does not know goes to the server too, which names it. */

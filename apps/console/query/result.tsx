@@ -4,8 +4,9 @@ import type { ReactElement } from 'react';
 import { useChanges } from '../api/feed.ts';
 import type { Viewer } from '../api/viewer.ts';
 import { DataTable } from '../components/data-table.tsx';
+import { Failure } from '../components/faults.tsx';
 import { Hint, Section } from '../components/page.tsx';
-import { Failure, Loaded } from '../components/states.tsx';
+import { Loaded } from '../components/states.tsx';
 import { counted, exactTime, number } from '../format.ts';
 import { feedParameters, hasFeed, optionsOf, type Request } from './request.ts';
 

@@ -1,11 +1,14 @@
-import { PasswordInput, SegmentedControl, useMantineColorScheme, type MantineColorScheme } from '@mantine/core';
+import { SegmentedControl, useMantineColorScheme, type MantineColorScheme } from '@mantine/core';
 import type { ReactElement } from 'react';
 import { call } from '../api/http.ts';
 import { useWrite } from '../api/queries.ts';
 import type { Session } from '../api/types.ts';
 import { NewPassword } from '../components/credentials-form.tsx';
 import { Form, type Fields } from '../components/form.tsx';
+import { PasswordInput } from '../components/inputs.tsx';
 import { Page, Section } from '../components/page.tsx';
+import { SecondFactor } from './second-factor.tsx';
+import { Sessions } from './sessions.tsx';
 import { Tokens } from './tokens.tsx';
 
 const THEMES: { value: MantineColorScheme; label: string }[] = [
@@ -14,7 +17,7 @@ const THEMES: { value: MantineColorScheme; label: string }[] = [
   { value: 'dark', label: 'Dark' },
 ];
 
-export function SettingsPage({ session }: { session: Session }): ReactElement {
+export default function SettingsPage({ session }: { session: Session }): ReactElement {
   const { colorScheme, setColorScheme } = useMantineColorScheme();
   const change = useWrite((passwords: Fields) => call('PUT', '/v1/password', passwords), 'Your password is changed.');
   return (
@@ -30,6 +33,8 @@ export function SettingsPage({ session }: { session: Session }): ReactElement {
           <NewPassword label="New password" />
         </Form>
       </Section>
+      <SecondFactor />
+      <Sessions />
       <Tokens />
     </Page>
   );

@@ -1,4 +1,3 @@
-import { TextInput } from '@mantine/core';
 import type { ReactElement } from 'react';
 import { call } from '../api/http.ts';
 import { useList, useWrite } from '../api/queries.ts';
@@ -7,6 +6,7 @@ import { DangerButton } from '../components/buttons.tsx';
 import { Copyable } from '../components/copyable.tsx';
 import { DataTable } from '../components/data-table.tsx';
 import { Form, type Fields } from '../components/form.tsx';
+import { TextInput } from '../components/inputs.tsx';
 import { Hint, Section } from '../components/page.tsx';
 import { Loaded } from '../components/states.tsx';
 import { fullDate } from '../format.ts';
@@ -15,7 +15,7 @@ export function Tokens(): ReactElement {
   const make = useWrite((fields: Fields) => call<Token & { token: string }>('POST', '/v1/tokens', fields));
   const revoke = ({ id, name }: Token): ReactElement => (
     <DangerButton
-      write={() => call('DELETE', `/v1/tokens/${id}`).then(make.reset)}
+      write={() => call('DELETE', `/v1/tokens/${id}`).then(() => id === make.data?.id && make.reset())}
       question={`Revoke “${name}”?`}
       consequence="Whatever uses this token stops working at once."
     >

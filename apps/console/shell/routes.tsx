@@ -16,7 +16,6 @@ import { AssistantsPage } from '../grants/assistants-page.tsx';
 import { NewGrantPage } from '../grants/new-grant-page.tsx';
 import { MessagesPage } from '../messages/messages-page.tsx';
 import { QueryPage } from '../query/query-page.tsx';
-import { SettingsPage } from '../settings/settings-page.tsx';
 import { AccountPage } from '../sources/account-page.tsx';
 import { AddAccountPage } from '../sources/add-account-page.tsx';
 import { FilesPage } from '../sources/files-page.tsx';
@@ -27,10 +26,12 @@ import { SetUpPage } from './set-up-page.tsx';
 import { Shell } from './shell.tsx';
 import { SignedIn } from './signed-in.tsx';
 
+const AlertsPage = lazy(() => import('../alerts/alerts-page.tsx'));
 const ApprovalsPage = lazy(() => import('../approvals/approvals-page.tsx'));
 const OutboxPage = lazy(() => import('../outbox/outbox-page.tsx'));
 const PeoplePage = lazy(() => import('../people/people-page.tsx'));
 const PersonPage = lazy(() => import('../people/person-page.tsx'));
+const SettingsPage = lazy(() => import('../settings/settings-page.tsx'));
 const SlicesPage = lazy(() => import('../slices/slices-page.tsx'));
 
 /** The server lists these addresses too, in `apps/gateway/http/console.ts`. */
@@ -59,6 +60,7 @@ function Sections({ session }: { session: Session }): ReactElement {
           <Redirect to="/messages" replace />
         </Route>
         <Route path="/messages" component={MessagesPage} />
+        <Route path="/alerts" component={AlertsPage} />
         <Route path="/approvals" component={ApprovalsPage} />
         <Route path="/outbox" component={OutboxPage} />
         <Route path="/people" component={PeoplePage} />

@@ -3,7 +3,7 @@ import { useDisclosure, useMediaQuery } from '@mantine/hooks';
 import { IconCloudOff } from '@tabler/icons-react';
 import { Suspense, useEffect, useRef, type ReactElement, type ReactNode } from 'react';
 import { useLocation } from 'wouter';
-import { needsAttention, useUnsent } from '../api/commands.ts';
+import { useTroubles } from '../alerts/alerts-link.tsx';
 import { useIsOnline } from '../api/connection.ts';
 import { useAccounts } from '../api/queries.ts';
 import type { Session } from '../api/types.ts';
@@ -12,8 +12,11 @@ import { ErrorBoundary } from '../components/error-boundary.tsx';
 import { Logo } from '../components/frame.tsx';
 import { Loading } from '../components/states.tsx';
 import { ComposerHost } from '../compose/composer-host.tsx';
+import { useTruthfulSendNotices } from '../outbox/send-notices.ts';
+import { uploading } from '../sources/uploads.ts';
 import { KeyHelp } from './key-help.tsx';
 import { useKeys } from './keys.ts';
+import { useLeaveWarning } from './leave-warning.ts';
 import classes from './shell.module.css';
 import { Sidebar } from './sidebar.tsx';
 import { useParameters } from './url.ts';
@@ -28,7 +31,9 @@ export function Shell({ session, children }: { session: Session; children: React
   const isOnline = useIsOnline();
   // Its polling also finds out that Postern has gone, or that the session has ended, while nobody clicks.
   const accounts = useAccounts();
-  const hasUnsent = useUnsent().data?.some(needsAttention);
+  const hasAlerts = useTroubles().length > 0;
+  useTruthfulSendNotices();
+  useLeaveWarning(uploading.useValue() !== undefined);
 
   useKeys({
     '?': help.open,
@@ -50,7 +55,7 @@ export function Shell({ session, children }: { session: Session; children: React
     <div className={classes.shell}>
       <Group component="header" className={classes.header} gap="sm">
         {!isWide && (
-          <Indicator color="red" size={8} disabled={!hasUnsent}>
+          <Indicator color="red" size={8} disabled={!hasAlerts}>
             <Burger size="sm" opened={isMenuOpen} onClick={menu.toggle} aria-label="Menu" />
           </Indicator>
         )}

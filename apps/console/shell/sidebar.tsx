@@ -1,5 +1,4 @@
 import { Divider } from '@mantine/core';
-import { notifications } from '@mantine/notifications';
 import {
   IconAddressBook,
   IconApps,
@@ -14,10 +13,13 @@ import {
 } from '@tabler/icons-react';
 import type { ReactElement } from 'react';
 import { useLocation } from 'wouter';
+import { AlertsLink } from '../alerts/alerts-link.tsx';
 import { call } from '../api/http.ts';
 import type { Session } from '../api/types.ts';
 import { ApprovalsLink } from '../approvals/approvals-link.tsx';
+import { showFailure } from '../components/notice.tsx';
 import { StatusBadge } from '../components/status-badge.tsx';
+import { saveAll } from '../compose/autosave.ts';
 import { Mailboxes } from '../messages/mailboxes.tsx';
 import { OutboxLink } from '../outbox/outbox-link.tsx';
 import { NavItem } from './nav-item.tsx';
@@ -34,11 +36,15 @@ const SECTIONS = [
   { to: '/settings', label: 'Settings', icon: IconSettings },
 ];
 
-function logOut(): void {
-  call('DELETE', '/v1/session').then(
-    () => location.assign('/'),
-    () => notifications.show({ color: 'red', message: 'You are still logged in: Postern did not answer.' }),
-  );
+async function logOut(): Promise<void> {
+  try {
+    // One that cannot be saved makes the browser ask before it leaves.
+    await saveAll().catch(() => undefined);
+    await call('DELETE', '/v1/session');
+    location.assign('/');
+  } catch (error) {
+    showFailure('You are still logged in', error);
+  }
 }
 
 interface Props {
@@ -57,6 +63,7 @@ export function Sidebar({ session, hasTrouble, onHelp }: Props): ReactElement {
         <Mailboxes isShown={path === '/messages'} />
       </div>
       <div>
+        <AlertsLink isCurrent={path === '/alerts'} />
         <ApprovalsLink isCurrent={path === '/approvals'} />
         <OutboxLink isCurrent={path === '/outbox'} />
         {sections.map((section) => (
@@ -66,7 +73,7 @@ export function Sidebar({ session, hasTrouble, onHelp }: Props): ReactElement {
         ))}
         <Divider my={6} color="var(--line)" />
         <NavItem icon={IconKeyboard} label="Keyboard keys" to={onHelp} />
-        <NavItem icon={IconLogout} label={`Log out ${session.name}`} to={logOut} />
+        <NavItem icon={IconLogout} label={`Log out ${session.name}`} to={() => void logOut()} />
       </div>
     </nav>
   );

@@ -1,4 +1,4 @@
-import { Group, NativeSelect, TextInput } from '@mantine/core';
+import { Group, NativeSelect } from '@mantine/core';
 import { useQuery } from '@tanstack/react-query';
 import type { ReactElement } from 'react';
 import { call } from '../api/http.ts';
@@ -7,6 +7,7 @@ import type { Vocabulary } from '../api/types.ts';
 import { WriteButton } from '../components/buttons.tsx';
 import { DataTable } from '../components/data-table.tsx';
 import { Form, type Fields } from '../components/form.tsx';
+import { TextInput } from '../components/inputs.tsx';
 import { Section } from '../components/page.tsx';
 import { Loaded } from '../components/states.tsx';
 
@@ -79,7 +80,7 @@ function Synonyms({ synonyms }: Pick<Vocabulary, 'synonyms'>): ReactElement {
       {rows.length > 0 && <DataTable label="Synonyms" head={['Word', 'Means', '']} rows={rows} />}
       <Form write={add} button="Add the synonym" clearsItself>
         <Group gap="xs">
-          <TextInput name="word" label="Word" placeholder="mum" required {...FIELD} />
+          <TextInput name="word" field="synonyms" label="Word" placeholder="mum" required {...FIELD} />
           <TextInput name="meaning" label="Means" placeholder="Ann Lee" required {...FIELD} />
         </Group>
       </Form>
@@ -109,9 +110,16 @@ function Phrases({ phrases, intents }: Pick<Vocabulary, 'phrases'> & { intents: 
       {rows.length > 0 && <DataTable label="Phrases" head={['Pattern', 'Intent', 'Implies', '']} rows={rows} />}
       <Form write={add} button="Add the phrase" clearsItself>
         <Group gap="xs">
-          <TextInput name="pattern" label="Pattern" placeholder="any post [from {from}]" required {...FIELD} />
+          <TextInput
+            name="pattern"
+            field="phrases.*.pattern"
+            label="Pattern"
+            placeholder="any post [from {from}]"
+            required
+            {...FIELD}
+          />
           <NativeSelect name="intent" label="Intent" data={intents} w={130} />
-          <TextInput name="implied" label="Implies" placeholder="state: new" {...FIELD} />
+          <TextInput name="implied" field="phrases.*.parameters" label="Implies" placeholder="state: new" {...FIELD} />
         </Group>
       </Form>
     </>

@@ -3,8 +3,8 @@ import { useMutation } from '@tanstack/react-query';
 import { useEffect, useState, type ReactElement } from 'react';
 import type { Capability, Resolution, SliceMode } from '#client';
 import { call } from '../api/http.ts';
+import { Failure } from '../components/faults.tsx';
 import { Hint, Section } from '../components/page.tsx';
-import { Failure } from '../components/states.tsx';
 import { Embeddable, SliceDrawing } from './slice-card.tsx';
 
 interface Props {

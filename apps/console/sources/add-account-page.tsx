@@ -1,4 +1,4 @@
-import { Alert, Button, NativeSelect, Paper, PasswordInput, SimpleGrid, TextInput } from '@mantine/core';
+import { Alert, Button, NativeSelect, Paper, SimpleGrid } from '@mantine/core';
 import { useDebouncedValue } from '@mantine/hooks';
 import { useQuery } from '@tanstack/react-query';
 import { useState, type ReactElement } from 'react';
@@ -7,9 +7,10 @@ import { call, hasCode } from '../api/http.ts';
 import { useWrite } from '../api/queries.ts';
 import type { Account, Discovery, SignInProvider } from '../api/types.ts';
 import { LinkButton } from '../components/buttons.tsx';
+import { Failure } from '../components/faults.tsx';
 import { Form, type Fields } from '../components/form.tsx';
+import { PasswordInput, TextInput } from '../components/inputs.tsx';
 import { Page, Section } from '../components/page.tsx';
-import { Failure } from '../components/states.tsx';
 import { linkTo } from '../messages/place.ts';
 import { BACK_TO_SOURCES, beginSignIn, useSources } from './accounts.ts';
 import { LoginInputs, Refusal, VERBATIM } from './login-inputs.tsx';
@@ -84,6 +85,7 @@ export function AddAccountPage(): ReactElement {
           otherActions={!login && manual}
         >
           <TextInput
+            field="address"
             label="Address"
             inputMode="email"
             placeholder="you@example.org"

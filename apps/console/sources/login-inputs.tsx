@@ -1,7 +1,9 @@
-import { Button, Group, NativeSelect, PasswordInput, Stack, TextInput } from '@mantine/core';
+import { Button, Group, NativeSelect, Stack } from '@mantine/core';
 import type { ChangeEvent, ReactElement, ReactNode } from 'react';
 import { PosternError } from '#client';
 import type { Server, SmtpServer } from '../api/types.ts';
+import { useFailureWords } from '../components/faults.tsx';
+import { PasswordInput, TextInput } from '../components/inputs.tsx';
 import { LoginFailure } from './login-failure.tsx';
 import { withUsualPort, type Login, type Protocol } from './login.ts';
 
@@ -23,6 +25,7 @@ export function LoginInputs({ login, onChange }: Props): ReactElement {
     <Stack>
       <ServerInputs protocol={login.kind} server={login.incoming} onChange={(incoming) => set({ incoming })} />
       <TextInput
+        field="user"
         label="User name"
         placeholder="The address"
         value={login.user}
@@ -32,6 +35,7 @@ export function LoginInputs({ login, onChange }: Props): ReactElement {
       <ServerInputs protocol="smtp" server={login.smtp} onChange={(smtp) => set({ smtp })} />
       {login.smtp.host && <SenderInputs smtp={login.smtp} onChange={(smtp) => set({ smtp })} />}
       <TextInput
+        field="pinnedCertificate"
         label="Pinned certificate"
         description="Only for a self-signed one: its SHA-256 fingerprint."
         value={login.pinnedCertificate}
@@ -44,6 +48,7 @@ export function LoginInputs({ login, onChange }: Props): ReactElement {
 
 function SenderInputs({ smtp, onChange }: { smtp: SmtpServer; onChange: (smtp: SmtpServer) => void }): ReactElement {
   const bound = (name: 'senderName' | 'user' | 'password'): object => ({
+    field: `smtp.${name}`,
     value: smtp[name] ?? '',
     onChange: ({ target }: ChangeEvent<HTMLInputElement>) => onChange({ ...smtp, [name]: target.value || undefined }),
   });
@@ -70,9 +75,11 @@ interface ServerProps {
 function ServerInputs({ protocol, server, onChange }: ServerProps): ReactElement {
   const name = protocol.toUpperCase();
   const isOptional = protocol === 'smtp';
+  const prefix = isOptional ? 'smtp.' : '';
   return (
     <Group gap="xs" align="flex-start">
       <TextInput
+        field={`${prefix}host`}
         label={`${name} server`}
         placeholder={isOptional ? 'Optional' : `${protocol}.example.org`}
         flex="1 1 15rem"
@@ -82,6 +89,7 @@ function ServerInputs({ protocol, server, onChange }: ServerProps): ReactElement
         {...VERBATIM}
       />
       <TextInput
+        field={`${prefix}port`}
         label={`${name} port`}
         inputMode="numeric"
         w={96}
@@ -103,11 +111,12 @@ function ServerInputs({ protocol, server, onChange }: ServerProps): ReactElement
 
 /** Why a login was refused, with the offer to pin a certificate that the server showed. */
 export function Refusal({ error, login, onChange }: Props & { error: Error | null }): ReactNode {
-  if (!error) return null;
+  const words = useFailureWords(error);
+  if (!error || !words) return null;
   const code = error instanceof PosternError ? error.code : null;
   const pinnedCertificate = code === 'login_certificate' && /\b[\da-f]{64}\b/.exec(error.message)?.[0];
   return (
-    <LoginFailure code={code} detail={error.message}>
+    <LoginFailure code={code} detail={words}>
       {pinnedCertificate && pinnedCertificate !== login.pinnedCertificate && (
         <Button size="xs" variant="default" onClick={() => onChange({ ...login, pinnedCertificate })}>
           Pin this certificate

@@ -1,4 +1,4 @@
-import { Paper, TextInput } from '@mantine/core';
+import { Paper } from '@mantine/core';
 import { useState, type ReactElement } from 'react';
 import { navigate } from 'wouter/use-browser-location';
 import { call } from '../api/http.ts';
@@ -6,6 +6,7 @@ import { useDevices, useWrite } from '../api/queries.ts';
 import type { Device, PairedDevice } from '../api/types.ts';
 import { DangerButton } from '../components/buttons.tsx';
 import { Form, type Fields } from '../components/form.tsx';
+import { TextInput } from '../components/inputs.tsx';
 import { ItemPage } from '../components/item-page.tsx';
 import { Page, Section } from '../components/page.tsx';
 import { BACK_TO_SOURCES } from './accounts.ts';

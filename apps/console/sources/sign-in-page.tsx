@@ -4,8 +4,9 @@ import type { ReactElement } from 'react';
 import { call } from '../api/http.ts';
 import type { Account } from '../api/types.ts';
 import { LinkButton } from '../components/buttons.tsx';
+import { Failure } from '../components/faults.tsx';
 import { Heading } from '../components/frame.tsx';
-import { Failure, Loading } from '../components/states.tsx';
+import { Loading } from '../components/states.tsx';
 import { linkTo } from '../messages/place.ts';
 
 function finish(): Promise<Account> {

@@ -1,4 +1,4 @@
-import { Button, Group, TextInput } from '@mantine/core';
+import { Button, Group } from '@mantine/core';
 import { useQuery } from '@tanstack/react-query';
 import { useState, type ReactElement } from 'react';
 import type { Message, Page } from '#client';
@@ -6,6 +6,7 @@ import { call, withQuery } from '../api/http.ts';
 import { useWrite } from '../api/queries.ts';
 import type { Account } from '../api/types.ts';
 import { Form, type Fields } from '../components/form.tsx';
+import { TextInput } from '../components/inputs.tsx';
 import { Hint, Section } from '../components/page.tsx';
 import { accountRoute } from './accounts.ts';
 import { usualAuthserv } from './authserv.ts';
@@ -30,6 +31,7 @@ export function VerifiedSenders({ account }: { account: Account }): ReactElement
     <Section title="Verified senders" about="A grant can show only mail whose sender your provider has checked.">
       <Form write={save} button="Save provider">
         <TextInput
+          field="trustedAuthserv"
           label="Your provider in Authentication-Results"
           description="The name with which its header starts, or “-” if it gives none. Left empty, no mail is verified."
           value={name}

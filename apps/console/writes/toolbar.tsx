@@ -1,25 +1,26 @@
-import { ActionIcon, Group, Menu, Tooltip, type ActionIconProps, type ElementProps } from '@mantine/core';
+import { Group } from '@mantine/core';
 import {
   IconArchive,
   IconArrowBackUp,
   IconArrowBackUpDouble,
+  IconArrowForwardUp,
   IconFlag,
   IconFlagOff,
-  IconFolderSymlink,
   IconKey,
   IconKeyOff,
   IconMail,
   IconMailOpened,
   IconTrash,
-  type Icon,
+  IconTrashX,
 } from '@tabler/icons-react';
-import { useState, type ReactElement, type Ref } from 'react';
-import { startReply } from '../compose/reply.ts';
+import { useState, type ReactElement } from 'react';
+import { Question } from '../components/buttons.tsx';
+import { startForward, startReply } from '../compose/reply.ts';
 import { focusSmsBox } from '../compose/sms-box.tsx';
-import { folderLabel } from '../messages/names.ts';
 import { hasUnread, type ListRow, type Reading } from '../messages/rows.ts';
 import { useKeys } from '../shell/keys.ts';
 import { useMessageActions } from './message-actions.ts';
+import { MoveMenu, onFirstClick, Tool } from './tools.tsx';
 
 interface Props {
   reading: Reading;
@@ -30,12 +31,12 @@ interface Props {
 
 /** What can be done to a message or its conversation, by button and by key. */
 export function Toolbar({ reading, row, isInert, onLeave }: Props): ReactElement {
-  const { setRead, toggleFlag, toggleSecret, archive, explainArchive, remove, moves } = useMessageActions(
+  const { setRead, toggleFlag, toggleSecret, archive, explainArchive, remove, erase, moves } = useMessageActions(
     reading,
     row,
     onLeave,
   );
-  const [isChoosing, setChoosing] = useState(false);
+  const [isAsking, setAsking] = useState(false);
   const isMail = row.kind === 'mail';
   const isRead = !hasUnread(row);
   const reply = (toAll: boolean): void => (isMail ? void startReply(reading.viewer, row, toAll) : focusSmsBox());
@@ -48,7 +49,7 @@ export function Toolbar({ reading, row, isInert, onLeave }: Props): ReactElement
           e: archive ?? explainArchive,
           '#': remove,
           Delete: remove,
-          v: () => setChoosing(true),
+          f: () => startForward(row),
           s: toggleFlag,
           I: () => setRead(true),
           U: () => setRead(false),
@@ -59,32 +60,30 @@ export function Toolbar({ reading, row, isInert, onLeave }: Props): ReactElement
     <Group gap={2} wrap="nowrap" role="group" aria-label="Actions" inert={isInert}>
       {isMail && <Tool icon={IconArrowBackUp} label="Reply" hotkey="r" onClick={() => reply(false)} />}
       {isMail && <Tool icon={IconArrowBackUpDouble} label="Reply to all" hotkey="a" onClick={() => reply(true)} />}
-      <Tool icon={IconArchive} label="Archive" hotkey="e" isOff={!archive} onClick={archive ?? explainArchive} />
-      <Menu
-        opened={isChoosing}
-        onChange={setChoosing}
-        position="bottom-start"
-        shadow="md"
-        withInitialFocusPlaceholder={false}
-      >
-        <Menu.Target>
-          <Tool icon={IconFolderSymlink} label="Move to…" hotkey="v" />
-        </Menu.Target>
-        <Menu.Dropdown
-          miw={180}
-          bd="1px solid var(--mantine-color-default-border)"
-          mah="60dvh"
-          maw="min(22rem, 90vw)"
-          style={{ overflowY: 'auto', overflowWrap: 'anywhere' }}
-        >
-          {moves.map(({ to, move }) => (
-            <Menu.Item key={to.name} onClick={move}>
-              {folderLabel(to.name)}
-            </Menu.Item>
-          ))}
-        </Menu.Dropdown>
-      </Menu>
-      {remove && <Tool icon={IconTrash} label="Delete" hotkey="#" onClick={remove} />}
+      <Tool icon={IconArrowForwardUp} label="Forward" hotkey="f" onClick={() => startForward(row)} />
+      <Tool
+        icon={IconArchive}
+        label="Archive"
+        hotkey="e"
+        isOff={!archive}
+        onClick={onFirstClick(archive ?? explainArchive)}
+      />
+      <MoveMenu moves={moves} isInert={isInert} />
+      {remove && <Tool icon={IconTrash} label="Delete" hotkey="#" onClick={onFirstClick(remove)} />}
+      {erase && (
+        <>
+          <Tool icon={IconTrashX} label="Erase" onClick={onFirstClick(() => setAsking(true))} />
+          <Question
+            opened={isAsking}
+            onClose={() => setAsking(false)}
+            write={erase}
+            question="Erase this message?"
+            consequence="Postern's copy goes for good, and no later import brings it back."
+          >
+            Erase
+          </Question>
+        </>
+      )}
       <Tool
         icon={row.flagged ? IconFlagOff : IconFlag}
         label={row.flagged ? 'Remove the flag' : 'Flag'}
@@ -103,24 +102,5 @@ export function Toolbar({ reading, row, isInert, onLeave }: Props): ReactElement
         onClick={toggleSecret}
       />
     </Group>
-  );
-}
-
-interface ToolProps extends ActionIconProps, ElementProps<'button', keyof ActionIconProps> {
-  icon: Icon;
-  label: string;
-  hotkey?: string;
-  /** It still takes a click, to say why it is off. */
-  isOff?: boolean;
-  ref?: Ref<HTMLButtonElement>;
-}
-
-function Tool({ icon: Picture, label, hotkey, isOff, ...props }: ToolProps): ReactElement {
-  return (
-    <Tooltip label={hotkey ? `${label} (${hotkey})` : label} openDelay={400}>
-      <ActionIcon variant="subtle" color="gray" size="lg" aria-label={label} opacity={isOff ? 0.4 : 1} {...props}>
-        <Picture size={19} stroke={1.6} />
-      </ActionIcon>
-    </Tooltip>
   );
 }
