@@ -50,6 +50,17 @@ beforeAll(async () => {
 afterAll(() => postern.stop());
 
 describe('the OpenAPI document', () => {
+  it('has what a generated client needs: downloads as bytes, and null among the values that may be null', () => {
+    const nullable = [];
+    JSON.stringify(document, (_, node) => (node?.nullable === true && node.enum && nullable.push(node.enum), node));
+
+    expect(new Set(nullable.map((values) => values.includes(null)))).toEqual(new Set([true]));
+    for (const part of ['raw', 'attachments/{n}']) {
+      const { content } = document.paths[`/v1/content/messages/{id}/${part}`].get.responses[200];
+      expect(content['application/octet-stream'].schema.format).toBe('binary');
+    }
+  });
+
   it.each(['all', 'all/count', 'accounts', 'folders/old', 'folders/sms'])(
     'describes the answer at %s',
     async (path) => {

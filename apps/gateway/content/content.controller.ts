@@ -17,7 +17,8 @@ import {
 } from '#provider';
 import { CurrentCaller, For } from '../auth/auth.guard.ts';
 import { contentPathOf } from '../http/content-path.ts';
-import { Answers, PROBLEM_CONTENT } from '../http/openapi.ts';
+import { Answers } from '../http/openapi.ts';
+import { PROBLEM_CONTENT } from '../http/problems.ts';
 import { Site } from '../site/site.ts';
 import { sendDownload } from './download.ts';
 import { jsonBytes } from './json-bytes.ts';

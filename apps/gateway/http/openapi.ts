@@ -3,9 +3,8 @@ import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { ApiOperation, ApiResponse, DocumentBuilder, SwaggerModule, type OpenAPIObject } from '@nestjs/swagger';
 import { z } from 'zod';
 import { VERSION } from '#platform/settings';
-import { PROBLEM_DOCUMENT, PROBLEM_TYPE } from './problems.ts';
-
-export const PROBLEM_CONTENT = { [PROBLEM_TYPE]: { schema: { $ref: '#/components/schemas/Problem' } } };
+import { DOWNLOAD_PATHS } from '../content/download-paths.ts';
+import { PROBLEM_CONTENT, PROBLEM_DOCUMENT } from './problems.ts';
 
 /** A route's summary, its status, and the shape of its answer. */
 export function Answers(summary: string, status: number, schema?: z.ZodType): MethodDecorator {
@@ -57,5 +56,14 @@ function describe(app: NestFastifyApplication): OpenAPIObject {
   document.paths = Object.fromEntries(
     Object.entries(document.paths).map(([path, item]) => [path.replace(/\*$/, '{path}'), item]),
   );
-  return document;
+  allowNullInEnums(document);
+  return { ...document, paths: { ...document.paths, ...DOWNLOAD_PATHS } };
+}
+
+/** In OpenAPI 3.0, `nullable` does not widen an `enum`, and generated clients hold to that. */
+function allowNullInEnums(node: unknown): void {
+  if (typeof node !== 'object' || node === null) return;
+  const schema = node as { nullable?: unknown; enum?: unknown[] };
+  if (schema.nullable === true && schema.enum?.includes(null) === false) schema.enum = [...schema.enum, null];
+  Object.values(node).forEach(allowNullInEnums);
 }

@@ -8,6 +8,7 @@ import type { Logger, Settings } from '#platform/settings';
 import { noteRefusal } from '../audit/request-audit.ts';
 
 export const PROBLEM_TYPE = 'application/problem+json';
+export const PROBLEM_CONTENT = { [PROBLEM_TYPE]: { schema: { $ref: '#/components/schemas/Problem' } } };
 
 export const PROBLEM_DOCUMENT = z.looseObject({
   type: z.string(),

@@ -1,4 +1,4 @@
-import { Problem } from '#platform/problems';
+import { formatBytes, Problem } from '#platform/problems';
 import type { Settings } from '#platform/settings';
 import { Notifier } from '#platform/timing';
 
@@ -27,10 +27,10 @@ export class CallerMemory {
     const own = (this.held.get(caller) ?? 0) + more;
     const isLight = own <= maxCallerBytes * LIGHT_PART;
     if (own > maxCallerBytes) {
-      return tooMuch(`A caller may have ${maxCallerBytes} bytes of bodies and unread answers in memory`);
+      return tooMuch(`A caller may have ${formatBytes(maxCallerBytes)} of bodies and unread answers in memory`);
     }
     if (this.total > 0 && this.total + more > maxAllCallersBytes / (isLight ? 1 : 2)) {
-      return tooMuch(`Callers' ${maxAllCallersBytes} bytes of memory have no room for this now`);
+      return tooMuch(`Callers' ${formatBytes(maxAllCallersBytes)} of memory have no room for this now`);
     }
     return null;
   }
