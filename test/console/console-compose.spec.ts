@@ -30,6 +30,9 @@ it('keeps a draft through a reload, a log-out and a change of device, and sends 
   await page.goto('/outbox');
   await write({ To: 'Doe, John <john@team.example>, ann', Subject: 'Lunch' });
   await page.locator('input[type=file]').setInputFiles(MENU);
+  await visitor.button('Send').click();
+  await visitor.faultAt('To', '“ann” must be a mail address');
+  await visitor.fill({ To: 'Doe, John <john@team.example>' });
   await page.getByText('Saved', { exact: true }).waitFor();
   await serverHas('Drafts', 'Lunch \\Draft \\Seen');
 
@@ -45,9 +48,6 @@ it('keeps a draft through a reload, a log-out and a change of device, and sends 
   page = await visitor.arrive(token);
   await page.goto('/outbox');
   await visitor.button('Go on writing').click();
-  await visitor.button('Send').click();
-  await visitor.faultAt('To', '“ann” must be a mail address');
-  await visitor.fill({ To: (await visitor.field('To').inputValue()).replace(/, ann$/, '') });
   await send();
 
   expect(await arrived()).toMatchObject({

@@ -136,7 +136,7 @@ it('shows a failed webhook delivery as that, and an alert with its URL’s fault
     await addAccount({ INBOX: [] });
     const terms = { access: 'content', actions: ['send'], confirm: ['send'] };
     const { hash } = await call('POST', '/v1/grants', { app: 'Asker', rules: [{ path: 'all' }], ...terms });
-    await postern.call('POST', '/v1/content/mail/work/out', { to: ['bob@example.org'] }, hash);
+    await postern.call('POST', '/v1/content/mail/work/out', { to: ['bob@example.org'], subject: 'May I?' }, hash);
     await card(/approv/).waitFor();
     expect(await visitor.barriers()).toEqual([]);
   } finally {

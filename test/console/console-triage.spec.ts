@@ -116,9 +116,13 @@ it('makes and renames a folder, and erases a text', async () => {
 
   await page.goto('/messages');
   await visitor.rows.first().click();
+  await press('Delete', visitor.reader);
+  await eventually(async () => (await postern.count('sms', { folder: 'Trash' }, token)) === 1);
+  await page.goto('/messages?path=sms&folder=Trash');
+  await visitor.rows.first().click();
   await visitor.reader.getByRole('button', { name: /^Erase/ }).click();
   await dialog.getByRole('button', { name: /^Erase/ }).click();
-  await eventually(async () => (await postern.count('all', {}, token)) === 0);
+  await eventually(async () => (await postern.count('sms', { folder: 'Trash' }, token)) === 0);
 });
 
 it('can be installed as an app', async () => {

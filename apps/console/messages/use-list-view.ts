@@ -29,8 +29,8 @@ export interface ListView {
 export function useListView(reading: Reading): ListView {
   const { place } = reading;
   const rowHeight = place.q ? ROW_HEIGHT_IN_A_SEARCH : ROW_HEIGHT;
-  const toRestore = useRef(savedPosition());
-  const [offset, setOffset] = useState(offsetAround(toRestore.current?.first ?? 0));
+  const [saved, setSaved] = useState(savedPosition);
+  const [offset, setOffset] = useState(offsetAround(saved?.first ?? 0));
   const [cursor, setCursor] = useState<number>();
   const [isVacated, setVacated] = useState(false);
   const query = useStretch(reading, offset);
@@ -42,13 +42,12 @@ export function useListView(reading: Reading): ListView {
   // One request at a time, so that a drag of the scrollbar asks only for where it has got to.
   const isAwaited = query.isPlaceholderData;
   useEffect(() => {
-    if (!isAwaited && !toRestore.current) setOffset(offsetAround(first));
-  }, [first, isAwaited, stretch === undefined]);
+    if (!isAwaited && !saved) setOffset(offsetAround(first));
+  }, [first, isAwaited, saved]);
 
   useLayoutEffect(() => {
-    const saved = toRestore.current;
     if (!stretch || !saved) return;
-    toRestore.current = undefined;
+    setSaved(undefined);
     // At the very top, what has come since is meant to show.
     const index = saved.first + saved.pixels === 0 ? 0 : (indexOf(stretch, ({ id }) => id === saved.id) ?? saved.first);
     scroll.scrollTo(index * rowHeight + saved.pixels);
@@ -58,7 +57,7 @@ export function useListView(reading: Reading): ListView {
   const topId = rowAt(stretch, first)?.id;
   useEffect(() => {
     const position = { first, id: topId, pixels: scroll.top % rowHeight, cursor };
-    const timer = setTimeout(() => toRestore.current ?? savePosition(position), SAVE_AFTER_MS);
+    const timer = setTimeout(() => saved ?? savePosition(position), SAVE_AFTER_MS);
     return () => clearTimeout(timer);
   }, [scroll.top, topId, cursor, place.message, place.thread]);
 
