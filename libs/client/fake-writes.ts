@@ -156,7 +156,7 @@ export class FakeWrites {
   private async planEdit({ path, query = {}, body }: Exclude<Operation, { method: 'POST' }>): Promise<Planned> {
     const { expect, erase, ids, ...filters }: EditOptions & { erase?: boolean } = query;
     const page = (await this.store.get(path, { ...filters, limit: Infinity })) as Page<Message>;
-    const rows = page.rows.filter(({ id }) => ids?.split(',').includes(id) ?? true);
+    const rows = page.rows.filter(({ id }) => ids?.includes(id) ?? true);
     if ((expect ?? ids) === undefined && !/^(messages|threads)\//.test(path))
       throw new PosternError('invalid_request', 'expect: is missing.');
     if ((expect ?? rows.length) !== rows.length)
@@ -197,9 +197,9 @@ export class FakeWrites {
   }
 
   private planSend(path: string, body: MailToSend | SmsToSend): Planned {
-    const isMail = 'subject' in body;
+    const isMail = path.startsWith('mail/');
     const [kind, account] = isMail ? (['mail', path.split('/')[1]] as const) : (['sms', 'sms'] as const);
-    const mail: MailToSend = isMail ? body : { to: [body.to].flat(), subject: '', text: body.text };
+    const mail: MailToSend = isMail ? (body as MailToSend) : { to: [body.to].flat(), subject: '', text: body.text };
     const fields = { ...fieldsOfMail(this.store, mail), account, ...(!isMail && { subject: null }) };
     const { threadId, headers, ...content } = fields;
     const recipients = [...fields.to, ...fields.cc, ...fields.bcc];

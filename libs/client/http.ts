@@ -1,5 +1,5 @@
 import { PosternError } from './error.ts';
-import type { QueryOptions } from './types.ts';
+import type { EditOptions, QueryOptions } from './types.ts';
 
 interface Refusal {
   code?: string;
@@ -70,8 +70,9 @@ export function encodePath(path: string): string {
 
 export const withoutEndSlash = (url: string): string => url.replace(/\/+$/, '');
 
-export function queryString({ columns, ...others }: QueryOptions<string>): string {
+export function queryString({ columns, ids, ...others }: QueryOptions<string> & Pick<EditOptions, 'ids'>): string {
   const parameters = new URLSearchParams(columns && { columns: columns.join() });
+  if (ids) parameters.set('ids', ids.join());
   for (const [name, value] of Object.entries<string | number | boolean | QueryOptions['arg']>(others)) {
     for (const each of [value ?? []].flat()) parameters.append(name, String(each));
   }

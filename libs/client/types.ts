@@ -211,8 +211,8 @@ export interface WriteOptions {
 export interface EditOptions extends Filters, WriteOptions {
   /** How many messages match. A list needs it, or `ids`. */
   expect?: number;
-  /** Only these of a list's messages, parted by commas. */
-  ids?: string;
+  /** Only these of a list's messages. */
+  ids?: readonly string[];
 }
 
 export type Recipient = string | { name?: string; address: string };
@@ -221,7 +221,8 @@ export interface MailToSend {
   to: readonly Recipient[];
   cc?: readonly Recipient[];
   bcc?: readonly Recipient[];
-  subject: string;
+  /** Only a forward may leave it out. */
+  subject?: string;
   text?: string;
   html?: string;
   /** A string as `content` is base64. */
@@ -231,7 +232,7 @@ export interface MailToSend {
   /** The account's address, or one of its aliases. */
   from?: Recipient;
   replyTo?: readonly Recipient[];
-  /** The `id` of a message whose text and files follow these. An empty `subject` then becomes "Fwd:" and its own. */
+  /** The `id` of a message whose text and files follow these. Without a `subject`, that is "Fwd:" and its own. */
   forward?: string;
   /** An RFC 3339 time, or seconds from now such as `PT10S`. */
   sendAt?: string;

@@ -1,7 +1,7 @@
 import PostalMime from 'postal-mime';
 import { USER_PASSWORD } from '../support/console.js';
 import { PASSWORD } from '../support/dovecot.js';
-import { press, useMailConsole } from '../support/mail-console.js';
+import { press, titled, useMailConsole } from '../support/mail-console.js';
 import { multipart } from '../support/mail.js';
 import { refusal } from '../support/smtp.js';
 import { eventually } from '../support/wait.js';
@@ -86,26 +86,32 @@ it('forwards with formatting and a signature, and can take that back for some se
   expect(smtp.received.map(({ to }) => to)).toEqual([['right@example.org']]);
 });
 
-it('says “not sent” only while that is so, and hides no later notice behind it', async () => {
-  await addAccount({ INBOX: [] });
-  smtp.at = (step) => {
-    if (step === 'to') throw refusal(550, 'Not today');
-  };
-  await page.goto('/outbox');
-  for (const Subject of ['One', 'Two', 'Three']) await write({ Subject }).then(send);
-  await eventually(async () => expect(await notices('was not sent').count()).toBe(3));
-  smtp.at = () => undefined;
+describe('three mails that were not sent', () => {
+  beforeEach(async () => {
+    await addAccount({ INBOX: titled('Unwanted') });
+    smtp.at = (step) => {
+      if (step === 'to') throw refusal(550, 'Not today');
+    };
+    await page.goto('/messages');
+    for (const Subject of ['One', 'Two', 'Three']) await write({ Subject }).then(send);
+    await eventually(async () => expect(await notices('was not sent').count()).toBe(3));
+    smtp.at = () => undefined;
+  });
 
-  await write({ Subject: 'Four' }).then(send);
-  await visitor.button('Undo').waitFor();
-  await press('Read', card('One'));
-  await page.getByRole('dialog').getByText('Long thoughts').waitFor();
-  // As from another device.
-  const { items } = await call('GET', '/v1/commands?kind=mail&status=failed');
-  for (const { id } of items) await call('POST', `/v1/commands/${id}/resend`);
+  it('hide no later notice', async () => {
+    await visitor.rows.first().click();
+    await press('Delete', visitor.reader);
 
-  await eventually(async () => expect(await notices('was not sent').count()).toBe(0));
-  await eventually(() => expect(smtp.received).toHaveLength(4));
+    await notices('Moved to Trash').getByRole('button', { name: 'Undo' }).waitFor();
+  });
+
+  it('lose their notices once they are sent from elsewhere', async () => {
+    const { items } = await call('GET', '/v1/commands?kind=mail&status=failed');
+    for (const { id } of items) await call('POST', `/v1/commands/${id}/resend`);
+
+    await eventually(() => expect(smtp.received).toHaveLength(3));
+    await eventually(async () => expect(await notices('was not sent').count()).toBe(0));
+  });
 });
 
 it('says that a delivered mail is sent, though its copy waits for the IMAP server', async () => {

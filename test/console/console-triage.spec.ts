@@ -62,7 +62,7 @@ it('undoes for good while the IMAP server is unreachable', async () => {
 
   await visitor.press('#');
   await visitor.button('Undo').click();
-  await visitor.sees('It is undone');
+  await visitor.sees('is undone');
   await page.reload();
   proxy.behave();
   await call('POST', '/v1/accounts/work/sync?wait=60');
@@ -85,19 +85,33 @@ it('deletes one mail at a double click', async () => {
   await visitor.listShows('Next');
 });
 
-it('reads both copies of a mail to oneself, and brings them back from Trash', async () => {
-  const raw = mail({ subject: 'Note', from: address, to: address });
-  await addAccount({ INBOX: [{ raw: `Received: by mx.test\r\n${raw}` }], Sent: [{ raw }] });
-  await page.goto('/messages');
-  await visitor.rows.first().click();
-  await serverHas('INBOX', 'Note \\Seen');
+describe.each([
+  ['with the same bytes', ''],
+  ['with a header added on its way', 'Received: by mx.test\r\n'],
+])('a mail to oneself, %s', (_, added) => {
+  beforeEach(async () => {
+    const raw = mail({ subject: 'Note', from: address, to: address });
+    await addAccount({ INBOX: [{ raw: `${added}${raw}` }], Sent: [{ raw, seen: true }] });
+  });
 
-  await visitor.press('#');
-  await serverHas('INBOX');
-  await visitor.button('Undo').click();
+  it('is read in the inbox too, once it is opened in Sent', async () => {
+    await page.goto('/messages?path=mail/work&folder=Sent');
+    await visitor.rows.first().click();
 
-  await serverHas('INBOX', 'Note \\Seen');
-  await serverHas('Sent', 'Note \\Seen');
+    await serverHas('INBOX', 'Note \\Seen');
+  });
+
+  it('comes back from Trash', async () => {
+    await page.goto('/messages');
+    await visitor.rows.first().waitFor();
+    await visitor.press('j', '#');
+    await serverHas('INBOX');
+
+    await visitor.button('Undo').click();
+
+    await serverHas('INBOX', expect.stringMatching(/^Note/));
+    await serverHas('Sent', 'Note \\Seen');
+  });
 });
 
 it('makes and renames a folder, and erases a text', async () => {

@@ -162,6 +162,10 @@ it('asks what to do with an unknown mail, and lets a refused one be corrected', 
     await press(choice, page.getByRole('dialog'));
     await page.getByRole('dialog').waitFor({ state: 'detached' });
   }
+  await page.reload();
+  await press('Read', card('Mistyped'));
+  await page.getByRole('dialog').getByText('Long thoughts').waitFor();
+  await visitor.press('Escape');
   await press('Edit', card('Mistyped'));
   await visitor.fill({ To: 'bob@example.org' });
   await visitor.button('Send').click();

@@ -35,7 +35,9 @@ export function showNotice({ topic, text, offer, ...look }: Notice): void {
   );
   dropNotice(topic);
   for (const oldest of [...shown.keys()].slice(0, 1 - MOST_SHOWN)) dropNotice(oldest);
-  const onClose = ({ id }: NotificationData): void => void (shown.get(topic) === id && shown.delete(topic));
+  const onClose = ({ id }: NotificationData): void => {
+    if (shown.get(topic) === id) shown.delete(topic);
+  };
   shown.set(topic, notifications.show({ ...look, message, onClose }));
 }
 

@@ -86,9 +86,12 @@ export function useReadAhead(reading: Reading, next: Row | undefined, listedAt: 
     if (!next) return;
     const fetch = (): void => {
       const there = { ...reading, place: { ...reading.place, message: next.id } };
-      void queryClient.prefetchQuery(conversationQuery(there, { opened: next.id, earlier: STEP, later: STEP }));
-      if (reading.access === 'content' && !KINDS[next.kind].isChat)
-        void queryClient.prefetchQuery(bodyQuery(reading, next.id));
+      const hasBody = reading.access === 'content' && !KINDS[next.kind].isChat;
+      // A failure shows if the message is opened.
+      void Promise.allSettled([
+        queryClient.query(conversationQuery(there, { opened: next.id, earlier: STEP, later: STEP })),
+        ...(hasBody ? [queryClient.query(bodyQuery(reading, next.id))] : []),
+      ]);
     };
     const timer = setTimeout(fetch, READ_AHEAD_MS);
     return () => clearTimeout(timer);

@@ -17,7 +17,7 @@ export interface Stretch {
   warnings?: string[];
 }
 
-export type StretchQuery = Pick<UseQueryResult, 'error' | 'isPaused' | 'isPlaceholderData'> & {
+export type StretchQuery = Pick<UseQueryResult, 'error' | 'isPaused' | 'isPlaceholderData' | 'dataUpdatedAt'> & {
   data: Stretch | undefined;
   refetch: () => unknown;
 };
@@ -98,7 +98,7 @@ function withEdits(stretch: Stretch, edits: readonly Edit[], folder: string | un
 export function useStretch(reading: Reading, offset: number): StretchQuery {
   const { viewer, access, place } = reading;
   const edits = useEdits(place);
-  const { data, error, isPaused, isPlaceholderData, refetch } = useQuery({
+  const { data, error, isPaused, isPlaceholderData, dataUpdatedAt, refetch } = useQuery({
     ...live(viewer, 'stretch', access, place.path, listingOf(place), isRanked(place), offset),
     queryFn: () => loadStretch(reading, offset),
     placeholderData: keepPreviousData,
@@ -113,7 +113,7 @@ export function useStretch(reading: Reading, offset: number): StretchQuery {
     () => data && withEdits(withCount(data, count), edits, place.folder),
     [data, count, edits, place.folder],
   );
-  return { data: stretch, error, isPaused, isPlaceholderData, refetch };
+  return { data: stretch, error, isPaused, isPlaceholderData, dataUpdatedAt, refetch };
 }
 
 export const rowAt = (stretch: Stretch | undefined, index: number): ListRow | undefined =>

@@ -60,7 +60,7 @@ export function startMove(
       const steps = await Promise.all(
         accountsOf(messages).map(async (account) => {
           const places = destinationsOf(
-            await queryClient.ensureQueryData(foldersQuery(viewer, account)),
+            await queryClient.query({ ...foldersQuery(viewer, account), staleTime: 'static' }),
             isMirrored(account),
           );
           return stepsIn(

@@ -54,7 +54,9 @@ export async function* readCsv(text: string, { delimiter, fields, line, end }: H
       number++;
       // Files that were joined have their headings again.
       const isHeadings = fields.every((field, index) => !field || fieldOf(cells[index] ?? '') === field);
-      if (cells.some((cell) => cell.trim() !== '') && !isHeadings) yield entryOf(`Row ${number}`, cells, fields);
+      // A rule of dashes, or a code fence around pasted text, is nobody.
+      const isBlank = cells.every((cell) => /^[\s`=~_*-]*$/.test(cell));
+      if (!isBlank && !isHeadings) yield entryOf(`Row ${number}`, cells, fields);
     }
   }
   for (let at = 0; at < bytes.length && !parser.destroyed; at += BYTES_IN_A_TURN) {
@@ -85,5 +87,7 @@ function entryOf(place: string, cells: readonly string[], fields: Headings['fiel
   );
   const addresses = written.filter((each) => !/^\/o=/i.test(each));
   if (addresses.length < written.length) addresses.push(...labelled);
+  // Mail addresses come first, wherever a spreadsheet has put their columns.
+  addresses.sort((one, other) => Number(other.includes('@')) - Number(one.includes('@')));
   return { place, card: { name: nameFrom(parts), addresses } };
 }

@@ -144,6 +144,12 @@ it.each([
   ['\x89PNG\0\0\0', /no cards/],
 ])('names %j as the wrong file', (file, words) => expect(read(file)).rejects.toThrow(words));
 
+it('reads pasted CSV with its code fence, and columns in any order', async () => {
+  const file = lines('```csv', 'Mobile Phone,E-mail Address,Name', '2025550143,zoe@example.org,Zoë Müller', '```');
+
+  expect(await read(file)).toEqual({ people: [PEOPLE[0]], problems: [] });
+});
+
 it('reads back what it writes', async () => {
   const name = fc
     .string({ unit: fc.constantFrom(...'ab ,;:\\=nß字😀'), minLength: 1, maxLength: 90 })

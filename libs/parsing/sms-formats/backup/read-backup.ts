@@ -36,8 +36,10 @@ export async function* readBackup(source: FileSource, options: BackupOptions): A
   if (!file || !format) throw new Problem('unsupported_media_type', UNKNOWN_FORMAT);
 
   const { maxBytes } = options;
-  if (format === 'postern')
-    return yield* itemsOf(source, file, new JsonSplitter(maxBytes, 'content'), new ExportedRecords());
+  if (format === 'postern') {
+    yield* itemsOf(source, file, new JsonSplitter(maxBytes, 'content'), new ExportedRecords());
+    return;
+  }
   const reader = format === 'backupRestore' ? new XmlRecords(maxBytes) : new JsonRecords(maxBytes);
   const { zip } = file;
   const prepare = (row: FoundRecord): Promise<void> | undefined =>
