@@ -22,9 +22,11 @@ const LIBRARIES = readdirSync(join(__dirname, 'libs'), { recursive: true })
 
 /** What the provider's index may export from. Whatever these give of a user's mail, they give for a grant. */
 const PROVIDERS_PUBLIC_FILES = [
+  'bounces',
   'changes/changes',
   'changes/feed-heads',
   'changes/refresher',
+  'current',
   'folder-views/crlf-bytes',
   'path',
   'provider',

@@ -30,11 +30,6 @@ export interface CatalogueAccount {
   sync: { status: 'syncing' | 'live' | 'paused' | 'error'; isFirst: boolean; done: number; total: number };
 }
 
-/** A later pass does not count, since it may be fetching nothing but hidden mail. */
-export function isCurrent({ sync: { status, isFirst } }: Pick<CatalogueAccount, 'sync'>): boolean {
-  return status === 'live' || (status === 'syncing' && !isFirst);
-}
-
 /** A user's accounts and folders, and where their feed stands, from the snapshot that the rows come from. */
 export interface Catalogue {
   accounts: CatalogueAccount[];

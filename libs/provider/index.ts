@@ -1,5 +1,5 @@
 export { bouncesOf } from './bounces.ts';
-export { isCurrent } from './catalogue.ts';
+export { isCurrent } from './current.ts';
 export { Changes, parseObservation, type ChangeBatch, type Observation } from './changes/changes.ts';
 export { FeedCursor, FeedHeads } from './changes/feed-heads.ts';
 export { Refresher, type Refreshed } from './changes/refresher.ts';

@@ -2,7 +2,8 @@
 import { isJunkTrashOrDrafts, namesFolder, resolveTime } from '#model/grants';
 import { WAITING_MESSAGES } from '#pipeline/projections';
 import { allOf, sql, type Sql } from '#platform/database';
-import { isCurrent, type CatalogueFolder } from '../catalogue.ts';
+import type { CatalogueFolder } from '../catalogue.ts';
+import { isCurrent } from '../current.ts';
 import { door, type Door, type Source } from '../door.ts';
 import { scopeOf, scopeOfAccount, type MessagesPath } from '../path.ts';
 import { participantsSql } from '../people/conditions.ts';
