@@ -1,4 +1,4 @@
-// What a person's messages cost beside the plain list. See docs/people.md.
+// What a person's messages cost beside the plain list. See docs/performance.md.
 import { parseArgs } from 'node:util';
 import { inTurns, judge, seconds, withDovecot } from './harness.js';
 import { LARGE_MAILBOX_OPTIONS, LargeMailbox } from './large-mailbox.js';
