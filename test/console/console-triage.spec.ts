@@ -139,6 +139,18 @@ it('makes and renames a folder, and erases a text', async () => {
   await eventually(async () => (await postern.count('sms', { folder: 'Trash' }, token)) === 0);
 });
 
+it('excludes a folder from sync, and takes it back', async () => {
+  await addAccount({ INBOX: [], Private: titled('Diary') });
+  await page.goto('/sources/account?name=work');
+
+  await press('Exclude', page.getByRole('row', { name: 'Private' }));
+  await press('Exclude', page.getByRole('dialog'));
+  await eventually(async () => (await postern.count('all', {}, token)) === 0);
+  await visitor.button('Sync it again').click();
+
+  await eventually(async () => (await postern.count('all', {}, token)) === 1);
+});
+
 it('can be installed as an app', async () => {
   await page.goto('/');
   await visitor.settled();

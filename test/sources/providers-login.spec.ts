@@ -104,11 +104,11 @@ describe("Dovecot's XOAUTH2", () => {
     expect(proxy.count(/^AUTHENTICATE/)).toBe(2);
   });
 
-  it('asks for a sign-in when the refreshed token is refused too', async () => {
+  it('takes it for a passing fault when the refreshed token is refused too', async () => {
     service.active.clear();
     service.tamper = () => service.active.clear();
 
-    await expect(logIn()).rejects.toMatchObject({ kind: 'signin' });
+    await expect(logIn()).rejects.toMatchObject({ kind: 'failed', message: expect.stringContaining('keeps trying') });
     expect(proxy.count(/^AUTHENTICATE/)).toBe(2);
   });
 });

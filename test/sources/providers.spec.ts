@@ -114,8 +114,42 @@ describe('Microsoft', () => {
     expect((await postern.account(box.name)).note).toMatch(/only their headers here: 1\./);
   });
 
+  it('leaves out its calendar and the like, which are mail on any other server', async () => {
+    for (const folder of ['Kalender', 'Kontakte', 'Aufgaben', 'Notizen']) await box.add(folder, folder);
+    proxy.rewrite = (response) => response;
+    await box.connect();
+    expect(await box.rows()).toHaveLength(6);
+
+    proxy.rewrite = asExchange;
+    await box.patch({ folderRoles: { Notizen: null } });
+    await box.sync();
+
+    expect((await box.rows()).map(({ subject }) => subject).sort()).toEqual(['Notizen', 'inbox 1', 'work 1']);
+  });
+
   it('says that no password will do', async () => {
     expect((await refusalToAdd({ password: 'an app password' })).detail).toMatch(/Sign in with Microsoft/);
+  });
+});
+
+describe('an excluded folder', () => {
+  behindProxy((response) => response);
+  const subjects = async () => (await box.rows()).map(({ subject }) => subject).sort();
+
+  it('is never opened, comes when it is wanted, and goes again without a change on the server', async () => {
+    await box.connect({ excludedFolders: ['Work', 'INBOX'] });
+    expect([await subjects(), proxy.count(/^EXAMINE "?Work/)]).toEqual([['inbox 1'], 0]);
+    expect((await postern.account(box.name)).note).toMatch(/though you excluded them: "INBOX"/);
+
+    await postern.cli(['account', 'edit', box.name, '--exclude-folder', '']);
+    await box.sync();
+    expect(await subjects()).toEqual(['inbox 1', 'work 1']);
+
+    await box.patch({ excludedFolders: ['Work'] });
+    await box.sync();
+    expect(await subjects()).toEqual(['inbox 1']);
+    expect((await postern.rows(`folders/${box.name}`)).map(({ name }) => name)).not.toContain('Work');
+    expect((await box.client.status('Work', { messages: true })).messages).toBe(1);
   });
 });
 

@@ -73,6 +73,21 @@ describe.each([
     expect(postern.output).not.toContain(given[2]);
   });
 
+  it('goes on by itself after the mail server has refused even a fresh token', async () => {
+    await add();
+    await postern.reaches(address, 'live');
+    const from = service.requests.length;
+    service.active.clear();
+    service.tamper = () => service.requests.length === from && service.active.clear();
+
+    await reconnect();
+    await eventually(() => service.requests.length > from);
+    dovecot.deliver(address, 'INBOX', [{ raw: mail({ subject: 'later' }) }]);
+
+    await eventually(async () => expect(await postern.subjects(`mail/${address}`)).toContain('later'));
+    expect(service.requests.length).toBe(from + 2);
+  });
+
   it('asks to sign in again once the provider refuses, and takes only the same address', async () => {
     await add();
     service.active.clear();
@@ -91,6 +106,13 @@ describe.each([
 
     await postern.reaches(address, 'live');
   });
+});
+
+it("keeps the caller's address, and logs in with the name that signed in", async () => {
+  const account = await signIn({ provider: 'microsoft', port: dovecot.tlsPort, address: 'ada.lee@firm.test' });
+
+  expect(account).toMatchObject({ user: address, address: 'ada.lee@firm.test' });
+  expect(await signIn({ account: address })).toMatchObject({ address: 'ada.lee@firm.test' });
 });
 
 it('lets no caller choose where a token goes', async () => {
@@ -163,6 +185,7 @@ it("finds a big provider's servers from the address alone, and says when there a
     takesPassword: false,
     imap: { host: 'outlook.office365.com', port: 993 },
   });
+  expect((await find('ada@hotmail.co.uk')).smtp.host).toBe('smtp-mail.outlook.com');
   expect([(await find('ada@postern.test')).status, (await find('ada')).status]).toEqual([404, 400]);
 });
 

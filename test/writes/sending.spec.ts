@@ -72,7 +72,7 @@ it('sends a reply that threads, with its attachments, Bcc in the envelope alone,
   expect(command).toMatchObject({ status: 'done', error: null, delivery: 'sent' });
   const recipients = ['ann', 'bob', 'eve'].map((name) => `${name}@example.org`);
   expect(smtp.received.map(({ raw, ...rest }) => rest)).toMatchObject([
-    { user: box.user, from: box.user, to: recipients, helo: '[127.0.0.1]' },
+    { user: box.user, from: box.user, to: recipients, helo: 'client.postern.test' },
   ]);
   const [{ raw }] = smtp.received;
   const { attachments, ...parsed } = await PostalMime.parse(raw);

@@ -26,6 +26,7 @@ type Fields = Partial<
   >
 > & {
   folderRole?: Record<string, string | null>;
+  excludeFolder?: string[];
   alias?: string[];
   signature?: string;
 };
@@ -157,6 +158,7 @@ function withFields(command: Command): Command {
     .option('--private', 'let only rules that name this account cover it')
     .option('--trusted-authserv <name>', "your provider's name in Authentication-Results, or none to verify no mail")
     .option('--poll-seconds <seconds>', 'time between checks of the other folders (default: 60)', wholeNumber)
+    .option('--exclude-folder <folder>', 'a folder not to sync; repeat for each, or give "" for none', repeated)
     .option(
       '--folder-role <folder=role>',
       'say that a folder is sent, drafts, archive, junk, trash or none',
@@ -248,6 +250,7 @@ function bodyOf(options: Fields, folderRoles: AccountView['folderRoles']): objec
     private: options.private,
     trustedAuthserv: options.trustedAuthserv === 'none' ? null : options.trustedAuthserv,
     folderRoles: roles,
+    excludedFolders: options.excludeFolder?.filter(Boolean),
   };
 }
 

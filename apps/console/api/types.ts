@@ -52,6 +52,7 @@ export interface Account extends Partial<Server> {
   trustedAuthserv: string | null;
   pollSeconds: number;
   folderRoles: Record<string, string | null>;
+  excludedFolders: string[];
 }
 
 export interface SourceKind {

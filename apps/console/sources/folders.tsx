@@ -5,7 +5,7 @@ import { call } from '../api/http.ts';
 import { queryClient, useWrite } from '../api/queries.ts';
 import type { Account } from '../api/types.ts';
 import { useFolders, type Viewer } from '../api/viewer.ts';
-import { DangerButton, DialogButton } from '../components/buttons.tsx';
+import { DangerButton, DialogButton, WriteButton } from '../components/buttons.tsx';
 import { DataTable } from '../components/data-table.tsx';
 import { Failure } from '../components/faults.tsx';
 import { Form, type Fields } from '../components/form.tsx';
@@ -46,6 +46,11 @@ export function Folders({ account, viewer }: { account: Account; viewer: Viewer 
     if (status === 'pending') showNotice({ topic: 'folder', text: 'The change waits for the mail server.' });
     await queryClient.invalidateQueries({ queryKey: viewer.key });
   };
+  const { excludedFolders } = account;
+  const exclude = (names: string[]): Promise<unknown> =>
+    call('PATCH', accountRoute(account.name), { excludedFolders: names });
+  const canExclude = (role: Folder['role']): boolean =>
+    account.capabilities.mirrors && (role === null || role === 'junk' || role === 'archive');
   const controls = ({ name, role, total }: Folder): ReactElement => (
     <Group gap="xs" wrap="nowrap" justify="flex-end">
       {role === null && total === 0 && (
@@ -59,6 +64,15 @@ export function Folders({ account, viewer }: { account: Account; viewer: Viewer 
             <NameForm button="Rename" name={name} save={(fields) => change('PATCH', name, fields).then(close)} />
           )}
         </DialogButton>
+      )}
+      {canExclude(role) && !excludedFolders.includes(name) && (
+        <DangerButton
+          write={() => exclude([...excludedFolders, name])}
+          question={`Stop syncing “${name}”?`}
+          consequence={`Its mail stays on the server.${account.keep ? '' : ' Postern removes its own copy.'}`}
+        >
+          Exclude
+        </DangerButton>
       )}
       {role !== 'inbox' && choice(name)}
     </Group>
@@ -84,6 +98,14 @@ export function Folders({ account, viewer }: { account: Account; viewer: Viewer 
           )
         }
       </Loaded>
+      {excludedFolders.map((name) => (
+        <Group key={name} role="group" aria-label={name} justify="space-between" gap="xs">
+          <Hint>“{name}” is excluded.</Hint>
+          <WriteButton write={() => exclude(excludedFolders.filter((each) => each !== name))}>
+            Sync it again
+          </WriteButton>
+        </Group>
+      ))}
       <Group>
         <DialogButton label="New folder">
           {(close) => (

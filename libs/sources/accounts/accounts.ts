@@ -24,6 +24,7 @@ type Fields = Pick<
   | 'private'
   | 'pollSeconds'
   | 'folderRoles'
+  | 'excludedFolders'
   | 'trustedAuthserv'
 >;
 
@@ -60,11 +61,21 @@ export class Accounts {
   }
 
   create(userId: string, account: NewAccount): Promise<AccountView> {
-    const { name, kind, keep, pollSeconds, folderRoles, trustedAuthserv, aliases, signature } = account;
+    const { name, kind, keep, pollSeconds, folderRoles, excludedFolders, trustedAuthserv, aliases, signature } =
+      account;
     const { setup } = this.drivers.of(account);
     if (!setup) throw new Problem('invalid_request', `kind: an account of the kind "${kind}" is not made here.`);
     const { address, ...configuration } = setup.configure(account);
-    const fields = { name, kind, keep, pollSeconds, folderRoles, trustedAuthserv, private: account.private };
+    const fields = {
+      name,
+      kind,
+      keep,
+      pollSeconds,
+      folderRoles,
+      excludedFolders,
+      trustedAuthserv,
+      private: account.private,
+    };
     return this.add(userId, { ...fields, aliases, signature, address: account.address ?? address }, configuration);
   }
 
@@ -97,7 +108,7 @@ export class Accounts {
 
   async update(userId: string, name: string, changes: AccountChanges): Promise<AccountView> {
     const account = await this.find(userId, name);
-    const { aliases, signature, ...rest } = changes;
+    const { aliases, signature, excludedFolders, ...rest } = changes;
     const { address, keep, private: isPrivate, pollSeconds, folderRoles, paused, trustedAuthserv, ...others } = rest;
     const settings = Object.keys(others).length > 0 && (await this.changedSettings(account, others));
     const fields = {
@@ -108,6 +119,7 @@ export class Accounts {
       private: isPrivate,
       pollSeconds,
       folderRoles,
+      excludedFolders,
       paused,
       ...settings,
     };
@@ -118,12 +130,12 @@ export class Accounts {
   async renewSignIn(
     userId: string,
     name: string,
-    { provider, address, tokens }: { provider: string; address: string; tokens: Tokens },
+    { provider, user, tokens }: { provider: string; user: string; tokens: Tokens },
   ): Promise<AccountView> {
     const account = await this.find(userId, name);
     const connection = connectionOf(account);
-    if (connection.signIn !== provider || connection.user.toLowerCase() !== address.toLowerCase()) {
-      throw new Problem('conflict', `You signed in as ${address}, and this account is ${connection.user}. Try again.`);
+    if (connection.signIn !== provider || connection.user.toLowerCase() !== user.toLowerCase()) {
+      throw new Problem('conflict', `You signed in as ${user}, and this account is ${connection.user}. Try again.`);
     }
     await this.checkLogin(account, { connection, credentials: { tokens } });
     return this.save(account, { credentials: sealCredentials(this.store.secrets, account.id, { tokens }) });

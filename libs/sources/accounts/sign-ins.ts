@@ -47,14 +47,14 @@ export class SignIns {
       throw new Problem('invalid_request', 'This sign-in is too old, or another user began it. Begin again.');
     }
     const { request, provider, verifier } = pending;
-    const { address, tokens } = await refusingFailures(() =>
+    const { user, address, tokens } = await refusingFailures(() =>
       this.logins.signInClient(provider, this.redirectUri()).finish(code, verifier),
     );
-    if ('account' in request) return this.accounts.renewSignIn(userId, request.account, { provider, address, tokens });
+    if ('account' in request) return this.accounts.renewSignIn(userId, request.account, { provider, user, tokens });
 
     // The token goes to the provider's own server alone, which no caller can choose.
-    const { provider: _, name = address, port, smtpPort, send, ...fields } = request;
-    const preset = presetForSignIn(provider, address);
+    const { provider: _, name = user, port, smtpPort, send, ...fields } = request;
+    const preset = presetForSignIn(provider, user);
     const serverOf = (server: Preset['pop3'], givenPort?: number): Preset['imap'] => {
       if (!server) throw new Error(`The preset for ${provider} lacks this server.`);
       return {
@@ -64,8 +64,8 @@ export class SignIns {
       };
     };
     const smtp = send ? serverOf(preset.smtp, smtpPort) : null;
-    const connection = { ...serverOf(preset[request.kind], port), user: address, smtp, signIn: provider };
-    return this.accounts.add(userId, { ...fields, name, address }, { connection, credentials: { tokens } });
+    const connection = { ...serverOf(preset[request.kind], port), user, smtp, signIn: provider };
+    return this.accounts.add(userId, { address, ...fields, name }, { connection, credentials: { tokens } });
   }
 
   private async signedIn(

@@ -30,6 +30,7 @@ export function toView(account: Stored, driver: Driver, projected?: AccountStatu
     trustedAuthserv: account.trustedAuthserv,
     pollSeconds,
     folderRoles: account.folderRoles as AccountView['folderRoles'],
+    excludedFolders: account.excludedFolders,
   };
 }
 

@@ -34,6 +34,12 @@ export class ServerBusy extends ConnectionFailure {
   }
 }
 
+/** For a token that the provider has just renewed. Exchange refuses those during its own incidents, so that ends nothing. */
+export function freshTokenRefused(error: unknown): never {
+  if (!(error instanceof ConnectionFailure) || error.kind !== 'signin') throw error;
+  throw new ServerBusy(`${error.message} The sign-in itself still holds, so Postern keeps trying.`);
+}
+
 /** The server wants to be left alone for `pauseMs`. Asking sooner prolongs it. */
 export class Throttled extends ConnectionFailure {
   constructor(

@@ -2,6 +2,7 @@ export {
   ConnectionFailure,
   PASSING_CODES,
   Refusal,
+  freshTokenRefused,
   ServerBusy,
   Throttled,
   UntrustedCertificate,

@@ -1,5 +1,6 @@
 import { NAMELESS_AUTHSERV } from '#model/messages';
 import type { MailAddress, MailServer, MailServers, MailSettings, SignInProvider } from './mail-settings.ts';
+import { OUTLOOK_DOMAINS } from './outlook-domains.ts';
 
 type Endpoint = Omit<MailServer, 'user'>;
 
@@ -67,7 +68,7 @@ export const PRESETS: readonly Preset[] = [
   {
     id: 'outlook',
     name: 'Outlook.com',
-    domains: ['outlook.com', 'hotmail.com', 'live.com', 'msn.com'],
+    domains: OUTLOOK_DOMAINS,
     ...MICROSOFT,
     smtp: starttls('smtp-mail.outlook.com', 587),
   },

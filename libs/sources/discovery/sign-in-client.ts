@@ -28,12 +28,20 @@ export interface PendingSignIn {
   verifier: string;
 }
 
+export interface SignedIn {
+  /** The name to log in with. At work it often looks like an address, and is none that mail should come from. */
+  user: string;
+  address: string;
+  tokens: Tokens;
+}
+
 const TIMEOUT_MS = 15_000;
 const GRANTED = z.object({
   access_token: z.string().min(1),
   expires_in: z.coerce.number().nonnegative().catch(0),
   refresh_token: z.string().optional(),
   id_token: z.string().optional(),
+  scope: z.string().optional(),
 });
 const REFUSED = z.object({ error: z.string().regex(/^\w{1,64}$/) });
 /** Microsoft gives the last two when a policy wants the person present. */
@@ -72,18 +80,23 @@ export class SignInClient {
     return { url: url.href, state, verifier };
   }
 
-  /** `address` is the one that signed in, which need not be the one that was preselected. */
-  async finish(code: string, verifier: string): Promise<{ address: string; tokens: Tokens }> {
+  /** Whoever signed in need not be the one who was preselected. */
+  async finish(code: string, verifier: string): Promise<SignedIn> {
     const granted = await this.requestTokens({
       grant_type: 'authorization_code',
       code,
       code_verifier: verifier,
       redirect_uri: this.options.redirectUri,
     });
-    const address = this.addressIn(granted.id_token);
-    if (!address) throw this.needsSignIn('did not say which address signed in');
+    const claims = this.claimsIn(granted.id_token);
+    const user = firstAddress(claims, this.terms.userClaims);
+    if (!user) throw this.needsSignIn('did not say which address signed in');
+    const [scopes, { optionalScope }] = [granted.scope?.split(' '), this.terms];
+    if (optionalScope && scopes?.includes('openid') && !scopes.includes(optionalScope))
+      throw this.needsSignIn('gave no access to the mail, since its box on the consent page was not ticked');
     if (!granted.refresh_token) throw this.needsSignIn('did not allow access while you are away');
-    return { address, tokens: tokensOf(granted, granted.refresh_token) };
+    const address = firstAddress(claims, ['email']) ?? user;
+    return { user, address, tokens: tokensOf(granted, granted.refresh_token) };
   }
 
   /** Microsoft gives a new refresh token each time, and Google mostly leaves the old one standing. */
@@ -125,17 +138,20 @@ export class SignInClient {
   }
 
   /** It came straight from the token endpoint, so TLS stands in for its signature (OpenID Connect Core §3.1.3.7). */
-  private addressIn(idToken = ''): string | undefined {
+  private claimsIn(idToken = ''): Record<string, unknown> {
     const claims = claimsOf(idToken);
-    if (![claims.aud].flat().includes(this.options.clientId)) return undefined;
-    return this.terms.addressClaims
-      .map((claim) => claims[claim])
-      .find((value): value is string => typeof value === 'string' && /^[^\s@\p{Cc}]+@[^\s@\p{Cc}]+$/u.test(value));
+    return [claims.aud].flat().includes(this.options.clientId) ? claims : {};
   }
 
   private needsSignIn(reason: string): ConnectionFailure {
     return new ConnectionFailure('signin', `${this.terms.name} ${reason}. Sign in again.`);
   }
+}
+
+function firstAddress(claims: Record<string, unknown>, names: readonly string[]): string | undefined {
+  return names
+    .map((name) => claims[name])
+    .find((value): value is string => typeof value === 'string' && /^[^\s@\p{Cc}]+@[^\s@\p{Cc}]+$/u.test(value));
 }
 
 function tokensOf({ access_token, expires_in }: z.output<typeof GRANTED>, refreshToken: string): Tokens {

@@ -12,8 +12,10 @@ interface SignInTerms {
   baseScopes: readonly string[];
   scopes: Record<Protocol, string>;
   parameters: Record<string, string>;
-  /** The ID token's claims that may hold the mailbox's address, the best first. */
-  addressClaims: readonly string[];
+  /** The ID token's claims that may hold the name to log in with, the best first. */
+  userClaims: readonly string[];
+  /** A scope that the person can untick on the consent page. */
+  optionalScope?: string;
 }
 
 const ALL_OF_GMAIL = 'https://mail.google.com/';
@@ -29,7 +31,8 @@ export const SIGN_IN_TERMS: Record<SignInProvider, SignInTerms> = {
     scopes: { imap: ALL_OF_GMAIL, pop3: ALL_OF_GMAIL, smtp: ALL_OF_GMAIL },
     // Google gives a refresh token only with a consent, so a second sign-in must ask for it again.
     parameters: { access_type: 'offline', prompt: 'consent' },
-    addressClaims: ['email'],
+    userClaims: ['email'],
+    optionalScope: ALL_OF_GMAIL,
   },
   microsoft: {
     name: 'Microsoft',
@@ -45,6 +48,6 @@ export const SIGN_IN_TERMS: Record<SignInProvider, SignInTerms> = {
       smtp: 'https://outlook.office.com/SMTP.Send',
     },
     parameters: {},
-    addressClaims: ['preferred_username', 'email'],
+    userClaims: ['preferred_username', 'email'],
   },
 };

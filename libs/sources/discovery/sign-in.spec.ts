@@ -41,9 +41,9 @@ it.each([
 ])("exchanges %s's code for tokens and the address in %j", async (provider, claims) => {
   service.claims = claims;
 
-  const { address, tokens } = await service.signIn(clientOf(provider));
+  const { user, address, tokens } = await service.signIn(clientOf(provider));
 
-  expect(address).toBe('ada@shop.test');
+  expect([user, address]).toEqual(['ada@shop.test', claims.email]);
   expect(tokens.refreshToken).toBe(service.answers[0].refresh_token);
   expect(service.requests[0]).toMatchObject({ client_secret: service.options.clientSecret });
 });
@@ -62,6 +62,16 @@ it.each([
   service.tamper = tamper;
 
   await expect(service.signIn(clientOf('google'))).rejects.toMatchObject({ kind: 'signin' });
+});
+
+it("says so when Google's box for mail was not ticked", async () => {
+  const granting = (scope) => (service.tamper = ({ body }) => (body.scope = scope));
+  const basics = 'openid https://www.googleapis.com/auth/userinfo.email';
+
+  granting(basics);
+  await expect(service.signIn(clientOf('google'))).rejects.toThrow('not ticked');
+  granting(`https://mail.google.com/ ${basics}`);
+  await expect(service.signIn(clientOf('google'))).resolves.toMatchObject({ user: 'ada@shop.test' });
 });
 
 it("does not believe another client's ID token", async () => {

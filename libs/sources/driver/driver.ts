@@ -84,6 +84,10 @@ export const SYNC_OPTIONS = {
   folderRoles: z
     .record(z.string(), z.enum(FOLDER_ROLES).exclude(['inbox']).nullable())
     .describe("Roles by folder name, which win over the server's. Null means an ordinary folder."),
+  excludedFolders: z
+    .array(z.string().min(1).max(1000))
+    .max(1000)
+    .describe('IMAP folders that are not synced, by name.'),
 };
 
 export interface SendContext extends LoginParts {

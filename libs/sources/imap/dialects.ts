@@ -7,6 +7,8 @@ export interface Dialect {
   /** Whether a folder that shows this many messages may be hiding older ones. */
   isWindow?: (messages: number) => boolean;
   estimatesSizes?: boolean;
+  /** Its calendar, contacts and the like are listed as if they were mail. */
+  listsOtherItems?: boolean;
   breaksQresync?: boolean;
   wantsIdAfterLogin?: boolean;
   /** Set where a user name that is refused may pass as a full address. This completes one whose address is unknown. */
@@ -45,6 +47,7 @@ const DIALECTS: readonly (readonly [ServerSignature, Dialect])[] = [
     { words: /Microsoft\.?\s?Exchange/i, host: /\.(office365|outlook)\.com$/ },
     {
       estimatesSizes: true,
+      listsOtherItems: true,
       passwordAdvice:
         'Microsoft 365 and Outlook.com take no password, not even an app password. Sign in with Microsoft.',
     },

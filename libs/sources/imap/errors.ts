@@ -63,7 +63,7 @@ export function describeFailure(error: ImapFlowError, login: FailedLogin): Conne
   }
   const passing = code !== '' || PASSING_CODES.has(error.serverResponseCode ?? '') || NOT_THE_PASSWORD.test(words);
   if (error.authenticationFailed && !passing && login.accessToken !== undefined) {
-    const remedy = 'Check that IMAP is on for the mailbox, and sign in again.';
+    const remedy = 'Check that IMAP is on for the mailbox.';
     return new ConnectionFailure('signin', `${server} refused the sign-in (${words}). ${remedy}`);
   }
   if (error.authenticationFailed && !passing) {

@@ -1,7 +1,8 @@
 import type { ImapFact, ImapFolder } from './imap-mirror.ts';
 import { Refusal } from '#sources/connection';
-import { isBin, type RoleOverrides, type SpecialUse } from '#sources/driver';
+import { isBin, type SpecialUse } from '#sources/driver';
 import type { ImapSession } from './imap-session.ts';
+import { leftOut, type FolderChoices } from './left-out.ts';
 import type { ListedFolder } from './listed-folder.ts';
 import { findRenames } from './renames.ts';
 import { INBOX } from './sync-memory.ts';
@@ -9,8 +10,10 @@ import { INBOX } from './sync-memory.ts';
 export interface FolderList {
   /** The inbox first. */
   folders: ListedFolder[];
-  /** Known folders that the server neither lists nor opens. */
+  /** Known folders that the server neither lists nor opens, or that are left out now. */
   gone: string[];
+  /** Those that the owner has excluded, and that cannot be. */
+  keptAnyway?: string[];
   /** See `findRenames`. */
   renames?: Map<string, string[]>;
   /** Why the list may be incomplete. */
@@ -21,11 +24,11 @@ export interface FolderList {
 export async function listFolders(
   session: ImapSession,
   known: readonly ImapFolder[],
-  overrides: RoleOverrides,
+  choices: FolderChoices,
 ): Promise<FolderList> {
   const list: FolderList = { folders: [], gone: [] };
   try {
-    list.folders = await session.list(overrides);
+    list.folders = await session.list(choices.folderRoles);
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     list.doubt = error.message;
@@ -34,11 +37,14 @@ export async function listFolders(
     list.doubt ??= "The server's list of folders lacks the inbox, so it cannot be whole.";
     list.folders.unshift({ path: INBOX, role: 'inbox' });
   }
+  const { paths: unwanted, kept } = leftOut(list.folders, choices, session.dialect);
+  list.folders = list.folders.filter(({ path }) => !unwanted.has(path));
+  list.keptAnyway = kept;
   list.renames = findRenames(list.folders, known);
   const listed = new Set(list.folders.map(({ path }) => path));
   for (const folder of known.filter(({ path }) => !listed.has(path))) {
     const { path, role } = folder;
-    if (!list.doubt && (await isGone(session, path))) list.gone.push(path);
+    if (!list.doubt && (unwanted.has(path) || (await isGone(session, path)))) list.gone.push(path);
     else list.folders.push({ path, role, use: likelyUseOf(folder) });
   }
   return list;

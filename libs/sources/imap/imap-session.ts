@@ -1,6 +1,7 @@
 import type { FetchMessageObject, FetchQueryObject, ImapFlowError, SearchObject, StatusObject } from 'imapflow';
 import { hasUnstorableText } from '#platform/problems';
 import {
+  freshTokenRefused,
   Refusal,
   UntrustedCertificate,
   type ConnectionFailure,
@@ -48,7 +49,7 @@ export class ImapSession extends ImapConnection {
     }
     const next = await secondTry(login, failure, session.dialect);
     if (!next) throw failure;
-    return ImapSession.connect(next, limits, signal);
+    return ImapSession.connect(next, limits, signal).catch(freshTokenRefused);
   }
 
   get messageLimit(): number {

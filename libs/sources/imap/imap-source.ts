@@ -25,7 +25,13 @@ export class ImapSource implements Source {
   constructor(private readonly context: SourceContext) {
     const { account, mirror, meter, settings } = context;
     const folderRoles = account.folderRoles as RoleOverrides;
-    const options = { folderRoles, maxMailBytes: settings.maxMailBytes, largeMails: mirror.largeMails };
+    const { excludedFolders } = account;
+    const options = {
+      folderRoles,
+      excludedFolders,
+      maxMailBytes: settings.maxMailBytes,
+      largeMails: mirror.largeMails,
+    };
     this.sync = new ImapSync(new UidMirror(mirror), meter, options, (session) => this.runEdit(session));
   }
 

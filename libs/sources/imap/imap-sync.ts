@@ -6,7 +6,7 @@
  * - A checkpoint follows the facts that it covers, so that a crash repeats work and skips none.
  */
 import type { LargeMails } from '#pipeline/large-mails';
-import { isBin, type DownloadMeter, type Progress, type RoleOverrides } from '#sources/driver';
+import { isBin, type DownloadMeter, type Progress } from '#sources/driver';
 import { takeArrivals, type SyncContext } from './arrivals.ts';
 import { DownloadBudget } from './download-budget.ts';
 import { FOLDER_LIST, FolderFailures } from './folder-failures.ts';
@@ -16,8 +16,9 @@ import type { ImapFact, ImapFolder, ImapMirror } from './imap-mirror.ts';
 import type { ImapSession } from './imap-session.ts';
 import { LabelledMirror } from './labelled-mirror.ts';
 import { Labels } from './labels.ts';
+import type { FolderChoices } from './left-out.ts';
 import type { ListedFolder } from './listed-folder.ts';
-import { ALL_MAIL_IS_HIDDEN, foldersLeftOut, notesOnLimits } from './notes.ts';
+import { ALL_MAIL_IS_HIDDEN, foldersLeftOut, notesOnLimits, notExcluded } from './notes.ts';
 import { keyOf } from './placement-key.ts';
 import { refetch, type Wanted } from './refetch.ts';
 import { Round, type FolderOutcome, type RoundOptions } from './round.ts';
@@ -59,11 +60,12 @@ export class ImapSync {
   private seen = new Map<string, Pick<FolderOutcome, 'path' | 'status' | 'postponed'>>();
   private labelled: LabelledMirror | undefined;
   private inconclusivePasses = 0;
+  private keptAnyway: string[] = [];
 
   constructor(
     private readonly plainMirror: UidMirror,
     meter: DownloadMeter,
-    private readonly settings: { folderRoles: RoleOverrides; maxMailBytes: number; largeMails: LargeMails },
+    private readonly settings: FolderChoices & { maxMailBytes: number; largeMails: LargeMails },
     private readonly betweenBatches: (session: ImapSession) => Promise<void>,
   ) {
     this.budget = new DownloadBudget(meter);
@@ -153,7 +155,8 @@ export class ImapSync {
 
   /** Records the server's folders, and returns those that hold mail. */
   private async list(session: ImapSession, known: readonly ImapFolder[]): Promise<FolderList> {
-    const list = await listFolders(session, known, this.settings.folderRoles);
+    const list = await listFolders(session, known, this.settings);
+    this.keptAnyway = list.keptAnyway ?? [];
     const labels = session.dialect.hasLabels ? Labels.of(list.folders) : undefined;
     if (labels?.digest !== this.labelled?.labels.digest)
       this.labelled = labels && new LabelledMirror(this.plainMirror, labels);
@@ -205,6 +208,7 @@ export class ImapSync {
       ],
       notes: [
         ...(dialect.hasLabels && !this.labelled ? [ALL_MAIL_IS_HIDDEN] : []),
+        ...(this.keptAnyway.length > 0 ? [notExcluded(this.keptAnyway)] : []),
         ...notesOnLimits(folders, postponed, dialect),
         ...(alert === undefined ? [] : [`The server says: "${alert}"`]),
       ],

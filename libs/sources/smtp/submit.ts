@@ -5,6 +5,7 @@ import XOAuth2 from 'nodemailer/lib/xoauth2';
 import type { Outgoing, SendContext, Submission } from '#sources/driver';
 import { errorCode } from '#platform/problems';
 import { assertPinned, ConnectionFailure, withoutSecrets, type MailLogin } from '#sources/connection';
+import { greetingName } from './greeting.ts';
 
 type SmtpError = Error & { response?: string; responseCode?: number; command?: string; recipient?: string };
 
@@ -12,6 +13,8 @@ const CONNECT_TIMEOUT_MS = 30_000;
 const PIECE_BYTES = 64 * 1024;
 /** It asks for the rest in a second transaction (RFC 5321 §4.5.3.1.10). A mail goes in one, so no retry would pass. */
 const TOO_MANY_RECIPIENTS = /^452[ -](4\.5\.3\b|.*too many recipients)/i;
+const AUTH_IS_OFF = /5\.7\.139.*SmtpClientAuthentication is disabled/is;
+const ASK_AN_ADMINISTRATOR = ' An administrator of the tenant must switch on "Authenticated SMTP" for this mailbox.';
 
 export function sendBySmtp({ account, settings, logins, signal }: SendContext, mail: Outgoing): Promise<Submission> {
   return submitMail(() => logins.forSending(account), mail, { timeoutMs: settings.smtpTimeoutSeconds * 1000, signal });
@@ -78,8 +81,7 @@ async function converse(
     requireTLS: tls === 'starttls',
     ignoreTLS: tls === 'none',
     tls: { rejectUnauthorized: pinnedCertificate === undefined, minVersion: 'TLSv1.2' },
-    // Left alone, this machine's name would go into the mail's Received header.
-    name: '[127.0.0.1]',
+    name: greetingName(login),
     allowInternalNetworkInterfaces: true,
     connectionTimeout: Math.min(timeoutMs, CONNECT_TIMEOUT_MS),
     greetingTimeout: Math.min(timeoutMs, CONNECT_TIMEOUT_MS),
@@ -152,7 +154,7 @@ function judge(
     if (!isCommitted || command === 'DATA') {
       return {
         outcome: responseCode < 500 && !TOO_MANY_RECIPIENTS.test(response) ? 'deferred' : 'refused',
-        detail: `The SMTP server refused ${what}: ${words}`,
+        detail: `The SMTP server refused ${what}: ${words}${AUTH_IS_OFF.test(response) ? ASK_AN_ADMINISTRATOR : ''}`,
       };
     }
   }

@@ -1,0 +1,1 @@
+ALTER TABLE account ADD COLUMN excluded_folders text[] DEFAULT '{}';
