@@ -135,7 +135,7 @@ describe('a queue', () => {
 
     expect((await send(large, grant.hash)).body).toMatchObject({
       status: 429,
-      detail: expect.stringContaining('3000000'),
+      detail: expect.stringContaining('3 MB'),
     });
     await postern.call('POST', `/v1/commands/${id}/dismiss`);
     expect((await send(large, grant.hash)).status).toBe(202);

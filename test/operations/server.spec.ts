@@ -253,13 +253,15 @@ describe('HTTP', () => {
       status,
       'application/problem+json; charset=utf-8',
     ]);
-    expect(await response.json()).toEqual({
+    const { faults = [], ...problem } = await response.json();
+    expect(problem).toEqual({
       type: 'about:blank',
       title: expect.any(String),
       status,
       code,
       detail: expect.not.stringContaining('hunter2'),
     });
+    expect(JSON.stringify(faults)).not.toContain('hunter2');
   });
 
   it('describes its routes, and serves the page that shows them', async () => {

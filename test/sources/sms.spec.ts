@@ -166,7 +166,7 @@ describe("a phone app's request", () => {
     expect((await ingested('{"messages": [')).status).toBe(400);
     expect(await (await ingested(' '.repeat(5_000_001))).json()).toMatchObject({
       status: 413,
-      detail: expect.stringContaining('5000000'),
+      detail: expect.stringContaining('5 MB'),
     });
     expect(await postern.sql('SELECT FROM sighting JOIN device USING (account_id) WHERE id = $1', [device.id])).toEqual(
       [],
@@ -213,7 +213,9 @@ describe('a device', () => {
     device = JSON.parse(await run('rotate', 'Old phone'));
     expect((await post(old.urls.smsGateway, gatewayBody())).status).toBe(401);
     expect([(await ingest({ text: 'xylographic too' })).added, (await texts()).length]).toEqual([1, 3]);
-    expect(await postern.rows('accounts', {}, token)).toEqual([{ name: 'sms', kind: 'sms', address: OWNER }]);
+    expect(await postern.rows('accounts', {}, token)).toEqual([
+      { name: 'sms', kind: 'sms', address: OWNER, current: true },
+    ]);
     expect(await postern.rows('folders/sms', {}, token)).toEqual([
       { name: 'INBOX', role: 'inbox', total: 3, unread: 3 },
     ]);
@@ -307,8 +309,15 @@ describe('a backup', () => {
 
   it('brings its history once, in whichever format, and not again what came live', async () => {
     await post(device.urls.smsGateway, gatewayBody());
+    // The owner's own feed resyncs, since the backup gives a name to a number in it.
+    const app = await postern.call(
+      'POST',
+      '/v1/grants',
+      { app: 'App', rules: [{ path: 'sms' }], access: 'content' },
+      token,
+    );
     const { state } = await eventually(async () => {
-      const page = await postern.query('sms', {}, token);
+      const page = await postern.query('sms', {}, app.hash);
       return page.rows.length === 1 && page;
     });
 
@@ -334,10 +343,9 @@ describe('a backup', () => {
       new Set(rows.map(({ threadId }) => threadId)).size,
     ]).toEqual([BEN, [OWNER, ADA], 2]);
     expect(await postern.bytes(`messages/${rows[2].id}/attachments/0`, token)).toEqual(picture);
-    expect((await postern.poll('sms', { since: state }, token)).body.changes.map(({ backfill }) => backfill)).toEqual([
-      true,
-      true,
-    ]);
+    expect(
+      (await postern.poll('sms', { since: state }, app.hash)).body.changes.map(({ backfill }) => backfill),
+    ).toEqual([true, true]);
 
     for (const again of [xmlBackup(messages), exportV1(messages), await exportV2(messages)]) {
       expect(await importBackup(again)).toMatchObject({ status: 'done', added: 0, duplicates: 3 });

@@ -167,6 +167,6 @@ it('composes a large mail that reads back as it was written, and stops at the li
   expect((await first.body(sent, {}, TURN)).text === text.replaceAll('\r', '')).toBe(true);
   expect(content.equals((await first.attachment(sent, 0, TURN)).content)).toBe(true);
   await expect(first.compose({ ...draft, text: '\n'.repeat(900_000), attachments: [] }, signal)).rejects.toThrow(
-    'limit of 2000000',
+    'limit of 2 MB',
   );
 });
