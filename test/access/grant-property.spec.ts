@@ -230,6 +230,11 @@ const NOTICES = {
   },
 };
 
+/** The document describes these apart, and `GET /v1/content/{path}` serves them. */
+const DOWNLOADS = ['raw', 'attachments/{n}', 'attachments/{n}/text'].map(
+  (part) => `GET /v1/content/messages/{id}/${part}`,
+);
+
 /** Routes that give an app its own writes back. `grant-writes-property.spec.ts` holds them against the model. */
 const OWN_WRITES = [
   ...[
@@ -262,7 +267,7 @@ const WITHOUT_MAIL = `
   POST /v1/second-factor/totp, PUT /v1/second-factor/totp, DELETE /v1/second-factor/totp, DELETE /v1/users/{name}/second-factor
   POST /v1/second-factor/passkeys/options, POST /v1/second-factor/passkeys, DELETE /v1/second-factor/passkeys/{id}
   POST /v1/accounts/{account}/folders, PATCH /v1/accounts/{account}/folders/{folder}, DELETE /v1/accounts/{account}/folders/{folder}
-  POST /v1/accounts/{name}/check-sending, PUT /v1/backup/outcome, POST /v1/commands/{id}/reopen
+  POST /v1/accounts/{name}/check-sending, POST /v1/accounts/{name}/test, PUT /v1/backup/outcome, POST /v1/commands/{id}/reopen
   POST /v1/imports, GET /v1/imports, GET /v1/imports/{id}, GET /v1/export/{path}
   PATCH /v1/content/{path}, DELETE /v1/content/{path}, POST /v1/content/{path}, POST /v1/batch
   DELETE /v1/commands/{id}, POST /v1/commands/{id}/resend, POST /v1/commands/{id}/confirm
@@ -370,7 +375,7 @@ it('knows every route: a new one must be held against the model here, or be list
   );
 
   expect([...routes, 'WebSocket /v1/feed', 'WebSocket /v1/feed, pins', 'IMAP', 'IMAP, IDLE'].sort()).toEqual(
-    [...Object.keys({ ...SNAPSHOTS, ...FEEDS, ...NOTICES }), ...OWN_WRITES, ...WITHOUT_MAIL].sort(),
+    [...Object.keys({ ...SNAPSHOTS, ...FEEDS, ...NOTICES }), ...DOWNLOADS, ...OWN_WRITES, ...WITHOUT_MAIL].sort(),
   );
 });
 

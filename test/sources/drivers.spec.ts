@@ -67,6 +67,17 @@ describe.each(harnesses.map((harness) => [harness.kind, harness]))('the driver %
     await sync();
   }
 
+  itIf(driver.tryReading)('passes its own test, which changes nothing and tells no secret and no content', async () => {
+    const before = await rows();
+
+    const { passed, steps } = await postern.call('POST', `${account.route}/test`);
+
+    expect([passed, ...steps.slice(0, 3).map(({ outcome }) => outcome)]).toEqual([true, 'passed', 'passed', 'passed']);
+    for (const text of ['marker', ...(source.secrets ?? [])]) expect(JSON.stringify(steps)).not.toContain(text);
+    await sync();
+    expect(await rows()).toEqual(before);
+  });
+
   it('brings each message once, with its bytes, and pushes the next one', async () => {
     const { state } = await postern.query(account.path);
     const later = newMessage();

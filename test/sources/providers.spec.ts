@@ -4,6 +4,7 @@ import { Mailbox } from '../support/mailbox.js';
 import { changesOf } from '../support/mirror.js';
 import { Postern } from '../support/postern.js';
 import { Yahoo } from '../support/provider-imap.js';
+import { refusal, Smtp } from '../support/smtp.js';
 import { eventually } from '../support/wait.js';
 
 const MAX_MAIL_BYTES = 10_000;
@@ -125,6 +126,22 @@ describe('Microsoft', () => {
     await box.sync();
 
     expect((await box.rows()).map(({ subject }) => subject).sort()).toEqual(['Notizen', 'inbox 1', 'work 1']);
+  });
+
+  it('is tested step by step, and says who can switch SMTP AUTH on', async () => {
+    const smtp = await Smtp.start();
+    smtp.at = () => {
+      throw refusal(535, '5.7.139 Authentication unsuccessful, SmtpClientAuthentication is disabled for the Tenant.');
+    };
+    await box.connect({ smtp: smtp.settings() });
+    refuse(/^EXAMINE/, 'NO Not now');
+
+    const { status, stdout } = await postern.cli(['account', 'test', box.name]).finally(() => smtp.stop());
+
+    expect(status).toBe(1);
+    expect(stdout).toMatch(
+      /^login +passed.*\nlisting +failed.*Not now.*\ndownload +skipped.*\nsending +failed.*administrator/,
+    );
   });
 
   it('says that no password will do', async () => {

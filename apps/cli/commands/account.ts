@@ -1,7 +1,7 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { addableKinds, addSetting, findKind } from './account-kinds.ts';
 import { pause } from '#platform/timing';
-import type { AccountView } from '#sources/accounts';
+import type { AccountView, TestReport } from '#sources/accounts';
 import { Api, clientCommand, type ClientOptions } from '../api.ts';
 import { CliError, plain, print, printJson, printTable, remark } from '../output.ts';
 import { ProgressBar } from '../progress-bar.ts';
@@ -106,6 +106,10 @@ export function accountCommand(program: Command): void {
   }
 
   clientCommand(account, 'sync <name>', 'pass over every folder now, and wait for it').action(sync);
+
+  clientCommand(account, 'test <name>', 'try its login, a listing, one download and the login for sending').action(
+    test,
+  );
 
   clientCommand(account, 'check-sending <name>', "log in to an account's SMTP server, and send nothing").action(
     async (name: string, options: ClientOptions) => {
@@ -230,6 +234,13 @@ export function printAccounts(accounts: readonly AccountView[]): void {
   for (const { name, error, note } of accounts) {
     for (const text of [error, note]) if (text) print(plain(`${name}: ${text}`));
   }
+}
+
+async function test(name: string, options: ClientOptions): Promise<void> {
+  const report = await (await Api.connect(options)).call<TestReport>('POST', `${pathOf(name)}/test`);
+  if (!report.passed) process.exitCode = 1;
+  if (options.json) return printJson(report);
+  for (const { step, outcome, detail } of report.steps) print(plain(`${step.padEnd(9)}${outcome.padEnd(8)}${detail}`));
 }
 
 function bodyOf(options: Fields, folderRoles: AccountView['folderRoles']): object {

@@ -11,9 +11,11 @@ import {
   ACCOUNT_VIEW,
   Accounts,
   newAccountSchema,
+  TEST_REPORT,
   type AccountChanges,
   type AccountView,
   type NewAccount,
+  type TestReport,
 } from '#sources/accounts';
 import { CurrentGrant, For } from '../auth/auth.guard.ts';
 import { RequestBudgets } from '../budget/request-budgets.ts';
@@ -75,6 +77,20 @@ export class AccountsController {
     @HangUp() hungUp: AbortSignal,
   ): Promise<void> {
     return this.accounts.checkSending(userId, name, hungUp);
+  }
+
+  @Post(':name/test')
+  @Answers(
+    'Try the login, a listing, one download and the login for sending. Nothing is changed or sent.',
+    200,
+    TEST_REPORT,
+  )
+  test(
+    @CurrentGrant() { userId }: Grant,
+    @Param('name') name: string,
+    @HangUp() hungUp: AbortSignal,
+  ): Promise<TestReport> {
+    return this.accounts.test(userId, name, hungUp);
   }
 
   @Delete(':name')

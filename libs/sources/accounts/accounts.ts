@@ -11,6 +11,7 @@ import { authservOf, type Tokens } from '#sources/discovery';
 import { eraseAccount, eraseUser } from './erasure.ts';
 import { requestPass } from './for-workers.ts';
 import type { AccountChanges, AccountView, NewAccount } from './schemas.ts';
+import { testAccount, type TestReport } from './test-report.ts';
 import { toView, type Stored } from './view.ts';
 
 type Fields = Pick<
@@ -150,6 +151,13 @@ export class Accounts {
       throw new Problem('cannot_send', 'This account has no SMTP server.');
     const fault = await driver.checkSending({ account, settings, logins, signal });
     if (fault !== undefined) throw new Problem('cannot_send', fault);
+  }
+
+  async test(userId: string, name: string, signal: AbortSignal): Promise<TestReport> {
+    const account = await this.find(userId, name);
+    if (account.status?.errorCode === 'throttled')
+      throw new Problem('conflict', 'The provider is throttling this account, and a test would prolong that. Wait.');
+    return testAccount(this.drivers.of(account), { account, settings: this.settings, logins: this.logins, signal });
   }
 
   /** The id of an account that can take an import. */

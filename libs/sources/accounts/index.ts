@@ -12,4 +12,5 @@ export {
   type NewSignIn,
 } from './schemas.ts';
 export { SignIns } from './sign-ins.ts';
+export { TEST_REPORT, type TestReport } from './test-report.ts';
 export { parkedAccounts } from '#pipeline/projections';

@@ -23,6 +23,8 @@ export interface Driver {
   onMailboxChanged?(mirror: LogMirror): Promise<void>;
   /** Follows and edits. It must not connect yet. */
   open(context: SourceContext): Source;
+  /** Logs in, lists, and downloads one message if there is any. It yields a sentence after each, with no content in it. */
+  tryReading?(context: SendContext): AsyncIterable<string>;
   /** Hands one mail over, for all its recipients or for none. Only `mail.beforeCommit` and `mail.bytes` make it throw. */
   send?(context: SendContext, mail: Outgoing): Promise<Submission>;
   /** Goes as far as a mail would before it names anyone. It gives why that failed, if it did. */

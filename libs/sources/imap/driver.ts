@@ -3,6 +3,7 @@ import { serverIdentity, serverSetup } from '#sources/mail-server';
 import { checkSmtp, sendBySmtp } from '#sources/smtp';
 import { ImapSession } from './imap-session.ts';
 import { ImapSource } from './imap-source.ts';
+import { tryReading } from './try-reading.ts';
 import { UidMirror } from './uid-mirror.ts';
 
 export const imapDriver: Driver = {
@@ -14,6 +15,7 @@ export const imapDriver: Driver = {
   identity: serverIdentity,
   onMailboxChanged: (mirror) => new UidMirror(mirror).distrustCheckpoints(),
   open: (context) => new ImapSource(context),
+  tryReading,
   send: sendBySmtp,
   checkSending: checkSmtp,
 };
