@@ -221,8 +221,7 @@ export interface MailToSend {
   to: readonly Recipient[];
   cc?: readonly Recipient[];
   bcc?: readonly Recipient[];
-  /** Only a forward may leave it out. */
-  subject?: string;
+  subject: string;
   text?: string;
   html?: string;
   /** A string as `content` is base64. */
@@ -232,7 +231,7 @@ export interface MailToSend {
   /** The account's address, or one of its aliases. */
   from?: Recipient;
   replyTo?: readonly Recipient[];
-  /** The `id` of a message whose text and files follow these. Without a `subject`, that is "Fwd:" and its own. */
+  /** The `id` of a message whose text and files follow these. An empty `subject` then becomes "Fwd:" and its own. */
   forward?: string;
   /** An RFC 3339 time, or seconds from now such as `PT10S`. */
   sendAt?: string;

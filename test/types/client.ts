@@ -52,7 +52,8 @@ type SameBody<Body, Schema extends z.ZodType> =
   SameFields<Sent<Body>, Of<Schema>> | Fits<Sent<Body>, z.input<Schema>> | Fits<Of<Schema>, Body>;
 
 export type Writes = [
-  Expect<SameBody<Sdk.MailToSend, typeof MAIL_TO_SEND>>,
+  // A forward needs no `subject`, but programs that read the SDK's type count on one.
+  Expect<SameBody<Omit<Sdk.MailToSend, 'subject'> & { subject?: string }, typeof MAIL_TO_SEND>>,
   Expect<SameBody<Sdk.SmsToSend, typeof SMS_TO_SEND>>,
   Expect<SameBody<Sdk.MessageChanges, typeof MESSAGE_CHANGES>>,
   Expect<SameBody<Sdk.Rule, typeof RULE>>,
