@@ -9,7 +9,7 @@ import type { Participant } from '#parsing/mime';
 import type { Database } from '#platform/database';
 import { atField, formatBytes, Problem } from '#platform/problems';
 import { findAgain, type Page, type Provider, type WHOLE_MESSAGE } from '#provider';
-import { fileToSend } from './files-to-send.ts';
+import { fileToSend, oneLine } from './files-to-send.ts';
 
 type Content = Pick<Draft, 'subject' | 'text' | 'html' | 'attachments'>;
 type Original = z.output<typeof WHOLE_MESSAGE>;
@@ -80,8 +80,6 @@ async function read({ grant, provider, signal }: Reading, id: string, columns: s
   const { rows } = (await provider.query(grant, { type: 'message', id }, { columns }, signal)) as Page;
   return rows[0] as Original;
 }
-
-const oneLine = (text: string): string => text.replace(/[\p{Cc}\u2028\u2029]+/gu, ' ');
 
 /** It never has Bcc. */
 function headingOf({ from, date, subject, to, cc }: Original): string {
