@@ -23,13 +23,13 @@ export default {
     {
       ...common,
       displayName: 'slow',
-      globalSetup: support('kafka-setup'),
+      globalSetup: support('slow-setup'),
       testMatch: ['<rootDir>/test/**/*.spec.ts', `!${QUICK}`, SLOW_UNIT],
     },
     {
       ...common,
       displayName: 'kafka',
-      globalSetup: support('kafka-setup'),
+      globalSetup: support('slow-setup'),
       globals: { POSTERN_LOG: 'kafka' },
       testMatch: ['<rootDir>/test/*/{sync,content,feed,crash,erasure,parking}{,.quick}.spec.ts'],
     },

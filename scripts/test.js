@@ -9,6 +9,7 @@ import './build.js';
 import { requireKafka } from './kafka.js';
 import { choosePostgres } from './postgres.js';
 import { attempt } from './run.js';
+import { requireSeaweedFs } from './seaweedfs.js';
 import { requirePackages } from './system-packages.js';
 
 const isQuick = process.argv[2] === '--quick';
@@ -21,6 +22,7 @@ requirePackages(
   isQuick ? SERVERS : [...SERVERS, ...MAIL_PROGRAMS, 'pgbouncer', 'chromium', 'default-jre-headless', 'maven'],
 );
 if (!isQuick) requireKafka();
+if (!isQuick) requireSeaweedFs();
 choosePostgres();
 
 // The static checks run beside the tests, in the time that those spend waiting on servers.

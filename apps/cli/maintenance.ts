@@ -9,10 +9,12 @@ import {
   Checks,
   damageIn,
   KEY_NOTICE,
+  moveBlobs,
   moveLog,
   noteBackupOutcome,
   openArchive,
   restoreBackup,
+  type BlobHome,
   type CheckLine,
   type CheckProgress,
   type CheckReport,
@@ -96,9 +98,17 @@ export function check(settings: Settings, repair: boolean): Promise<CheckReport>
   });
 }
 
-export function move(settings: Settings, to: LogKind): ReturnType<typeof moveLog> {
+export function moveTheLog(settings: Settings, to: LogKind): ReturnType<typeof moveLog> {
+  return runMove(settings, (job, lost) => moveLog(job, to, lost));
+}
+
+export function moveTheBlobs(settings: Settings, to: BlobHome): ReturnType<typeof moveBlobs> {
+  return runMove(settings, (job, lost) => moveBlobs(job, to, lost));
+}
+
+function runMove<Result>(settings: Settings, move: (job: Job, lost: AbortSignal) => Promise<Result>): Promise<Result> {
   return run(settings, 'The move broke off, and goes on from there if run again', (setup) =>
-    withStore(setup, (job) => whileAlone(job.store.database, (lost) => moveLog(job, to, lost))),
+    withStore(setup, (job) => whileAlone(job.store.database, (lost) => move(job, lost))),
   );
 }
 

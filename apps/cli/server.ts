@@ -1,5 +1,5 @@
 import { once, setMaxListeners } from 'node:events';
-import { blobStoreOn } from '#pipeline/blobs';
+import { blobStoreOn, checkBucket } from '#pipeline/blobs';
 import { checkHome, openLog } from '#pipeline/log';
 import { ProjectionProgress } from '#pipeline/projections';
 import { newToken, openStore, whilePresent } from '#platform/database';
@@ -110,6 +110,7 @@ async function withParts(
   const { database, notifications } = store;
   const progress = new ProjectionProgress(database, notifications.notifiers.projection);
   await whilePresent(database, logger, async () => {
+    await checkBucket(store, logger);
     const log = await openLog({ settings, store, logger }, () => progress.positions());
     const made = { blobs: blobStoreOn(store), metrics: new Metrics(), localToken: newToken('pl') };
     await work({ ...given, ...made, store, log }).finally(() => log.close());

@@ -16,6 +16,7 @@ import type { BlobStore } from '#pipeline/blobs';
 import { renewEpoch, type EventLog, type Lease } from '#pipeline/log';
 import { SyncView, type ProjectionProgress } from '#pipeline/projections';
 import { DISK_IS_FULL, isDiskFull, type Account, type Store } from '#platform/database';
+import { BucketError } from '#platform/object-storage';
 import { Problem } from '#platform/problems';
 import type { Logger, Settings } from '#platform/settings';
 import { keepRunning, Notifier, pause } from '#platform/timing';
@@ -228,5 +229,6 @@ export class AccountSync {
 /** Any owner reads this, so it names no broker and no path. */
 function causeOf(error: unknown): string {
   if (isDiskFull(error)) return DISK_IS_FULL;
+  if (error instanceof BucketError) return error.message;
   return error instanceof Problem && error.code === 'unavailable' ? 'Kafka is out of reach.' : 'Its log has the cause.';
 }

@@ -1,10 +1,11 @@
 import { Inject, Module, type OnApplicationBootstrap } from '@nestjs/common';
 import { removeExpired } from '#access';
 import { removeOldCommands } from '#commands';
-import { collectBlobs, type BlobStore } from '#pipeline/blobs';
+import { collectBlobs, sweepBucket, type BlobStore } from '#pipeline/blobs';
 import type { EventLog } from '#pipeline/log';
 import { ProjectedBlobs } from '#pipeline/projections';
 import type { Store } from '#platform/database';
+import type { Bucket } from '#platform/object-storage';
 import type { Logger, Settings } from '#platform/settings';
 import { pause } from '#platform/timing';
 import { removeUnusedMailboxes } from '#surfaces/imap';
@@ -29,6 +30,8 @@ export class CleanupModule implements OnApplicationBootstrap {
   onApplicationBootstrap(): void {
     this.loops.repeat('Removing what has expired', (signal) => this.removeExpired(signal));
     this.loops.repeat('Collecting blobs', (signal) => this.collectBlobs(signal), MINUTE_MS);
+    const { bucket } = this.store;
+    if (bucket) this.loops.repeat('Sweeping the bucket', (signal) => this.sweep(bucket, signal), MINUTE_MS);
   }
 
   private async removeExpired(signal: AbortSignal): Promise<void> {
@@ -45,5 +48,11 @@ export class CleanupModule implements OnApplicationBootstrap {
     const collected = await collectBlobs(parts, collectSeconds, signal);
     if (collected > 0) this.logger.info({ collected }, 'Collected the blobs of removed mail');
     await pause(collectSeconds * 1000, signal);
+  }
+
+  private async sweep(bucket: Bucket, signal: AbortSignal): Promise<void> {
+    const deleted = await sweepBucket({ ...this.store, bucket }, signal);
+    if (deleted > 0) this.logger.info({ deleted }, 'Deleted unused objects from the bucket');
+    await pause(this.settings.collectSeconds * 1000, signal);
   }
 }

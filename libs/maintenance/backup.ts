@@ -2,9 +2,26 @@ import { randomUUID } from 'node:crypto';
 import type { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
+import { blobStoreOn, type ScannedChunk } from '#pipeline/blobs';
 import { scan, type EventLog, type Positions } from '#pipeline/log';
 import { livePositionsOnce } from '#pipeline/projections';
-import { copyOut, sql, type Connection, type Queryable, type Store } from '#platform/database';
+import { inPieces } from '#platform/collections';
+import {
+  BYTES,
+  column,
+  COPY_END,
+  COPY_START,
+  copyForm,
+  copyOut,
+  HEX_BYTES,
+  INTEGER,
+  sql,
+  UUID,
+  type Column,
+  type Connection,
+  type Queryable,
+  type Store,
+} from '#platform/database';
 import { VERSION, type Logger } from '#platform/settings';
 import { ArchiveWriter, BACKUP_FORMAT, DAMAGE_FOLDER, type Manifest } from './archive.ts';
 import { accountsToCheck, findDamage, nameDamage, SNAPSHOT, type Damage } from './damage.ts';
@@ -20,11 +37,19 @@ const LEFT_OUT = [
   ...['user_token', 'access_request', 'passkey_challenge'],
   // What is still wrong after a restore is found anew.
   ...['alert', 'alert_post'],
+  // The blobs go in as their bytes, wherever they are. So the archive needs no bucket, and opens none.
+  ...['blob_chunk', 'blob_pack', 'blob_key', 'blob_bucket'],
   ...['_prisma_migrations', 'rebuild', 'throttle', 'people_change'],
 ];
-/** Whoever downloads the archive would take a longer one for a broken connection. */
-const LONGEST_SILENCE_MS = 20_000;
 const PIECE_BYTES = 8 * 1024 * 1024;
+
+const CHUNK_COLUMNS: Record<string, Column<ScannedChunk>> = {
+  hash: column(HEX_BYTES, ({ hash }) => hash),
+  number: column(INTEGER, ({ number }) => number),
+  pin: column(INTEGER, ({ pin }) => pin),
+  data: column(BYTES, ({ data }) => data),
+};
+const BLOB_TABLE = { name: 'blob_chunk', columns: ['account_id', ...Object.keys(CHUNK_COLUMNS)] };
 
 /** Only whoever asked for a backup knows if it was stored whole. Until one is, administrators have an alert. */
 export async function noteBackupOutcome(database: Queryable, { failed }: { failed: boolean }): Promise<void> {
@@ -70,6 +95,7 @@ export class Backups {
       [...heads].map(([partition, head]) => [partition, Math.max(head, projected.get(partition) ?? 0)]),
     );
     const tables = await tablesOf(snapshot);
+    const { inDatabase, inBucket } = await blobStoreOn(this.store).storedBytes();
     const migrations = await snapshot.query<{ name: string }>(
       sql`SELECT migration_name AS name FROM _prisma_migrations ORDER BY 1`,
     );
@@ -81,18 +107,18 @@ export class Backups {
       version: VERSION,
       keyFingerprint: this.store.secrets.fingerprint.toString('hex'),
       migrations: migrations.map(({ name }) => name),
-      bytes: tables.reduce((sum, { bytes }) => sum + bytes, 0),
-      tables: tables.map(({ name, columns }) => ({ name, columns })),
+      bytes: tables.reduce((sum, { bytes }) => sum + bytes, inDatabase + inBucket),
+      tables: [...tables.map(({ name, columns }) => ({ name, columns })), BLOB_TABLE],
     });
 
     for (const table of tables) {
       let number = 0;
-      for await (const content of inPieces(copyOut(snapshot, table))) {
+      for await (const content of inPieces(copyOut(snapshot, table), PIECE_BYTES)) {
         await archive.add({ name: `tables/${table.name}/${++number}`, content });
       }
     }
 
-    await this.writeDamage(archive, snapshot);
+    await this.writeBlobs(archive, snapshot);
 
     const erased = await erasedAccounts(snapshot);
     let number = 0;
@@ -102,19 +128,24 @@ export class Backups {
     }
   }
 
-  /** A damaged blob goes into the archive as it is, since part of it may still be read. These entries name it. */
-  private async writeDamage(archive: ArchiveWriter, snapshot: Connection): Promise<void> {
-    let [number, addedAt] = [0, Date.now()];
-    const add = (damage: readonly Damage[]): Promise<void> => {
-      addedAt = Date.now();
-      return archive.add({ name: `${DAMAGE_FOLDER}${++number}.json`, content: Buffer.from(JSON.stringify(damage)) });
-    };
-    const keepAlive = async (): Promise<void> => {
-      if (Date.now() - addedAt > LONGEST_SILENCE_MS) await add([]);
-    };
+  /**
+   * Verifies the blobs as it copies them, each page at once, so that whoever downloads the archive never waits long.
+   * A damaged blob goes in as it is, since part of it may still be read. The entries after the last name those.
+   */
+  private async writeBlobs(archive: ArchiveWriter, snapshot: Connection): Promise<void> {
+    let number = 0;
+    const add = (content: Buffer): Promise<void> =>
+      archive.add({ name: `tables/${BLOB_TABLE.name}/${++number}`, content });
+    const damage: Damage[][] = [];
+    await add(COPY_START);
     for (const account of await accountsToCheck(snapshot)) {
-      const { messages } = await findDamage(this.store, snapshot, account, keepAlive);
-      if (messages.length > 0) await add(messages.map((message) => nameDamage(account, message)));
+      const columns = [column(UUID, () => account.id), ...Object.values(CHUNK_COLUMNS)];
+      const { messages } = await findDamage(this.store, snapshot, account, (_, page) => add(copyForm(page, columns)));
+      if (messages.length > 0) damage.push(messages.map((message) => nameDamage(account, message)));
+    }
+    await add(COPY_END);
+    for (const [index, ofAccount] of damage.entries()) {
+      await archive.add({ name: `${DAMAGE_FOLDER}${index + 1}.json`, content: Buffer.from(JSON.stringify(ofAccount)) });
     }
   }
 }
@@ -134,17 +165,4 @@ async function tablesOf(snapshot: Queryable): Promise<Table[]> {
   const depthOf = ({ refersTo }: Table): number =>
     Math.max(0, ...tables.filter(({ name }) => refersTo.includes(name)).map((table) => 1 + depthOf(table)));
   return tables.toSorted((a, b) => depthOf(a) - depthOf(b));
-}
-
-async function* inPieces(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
-  const held: Buffer[] = [];
-  let bytes = 0;
-  for await (const chunk of chunks) {
-    held.push(chunk);
-    bytes += chunk.length;
-    if (bytes < PIECE_BYTES) continue;
-    yield Buffer.concat(held.splice(0));
-    bytes = 0;
-  }
-  if (bytes > 0) yield Buffer.concat(held);
 }

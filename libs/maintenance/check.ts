@@ -77,7 +77,7 @@ export class Checks {
 
   private async verify({ signal, onProgress }: CheckOptions): Promise<{ blobs: number; findings: Finding[] }> {
     const { database, readers } = this.store;
-    const total = await blobStoreOn({ database: readers }).count();
+    const total = await blobStoreOn({ ...this.store, database: readers }).count();
     let done = 0;
     const count = (blobs: number): void =>
       onProgress({ step: 'Checking', done: (done += blobs), total: Math.max(done, total) });

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { blobStoreOn, corruptBlobs, type BlobStore } from '#pipeline/blobs';
+import { blobStoreOn, corruptBlobs, type BlobStore, type ScannedChunk } from '#pipeline/blobs';
 import { ProjectedBlobs, readProjection, type Content } from '#pipeline/projections';
 import { HEX_BYTES, sql, sqlArray, type Database, type Queryable, type Store } from '#platform/database';
 
@@ -33,7 +33,7 @@ export async function findDamage(
   store: Store,
   snapshot: Queryable,
   account: CheckedAccount,
-  onPage: (blobs: number) => Promise<void> | void,
+  onPage: (blobs: number, page: readonly ScannedChunk[]) => Promise<void> | void,
 ): Promise<{ blobs: string[]; messages: DamagedMessage[] }> {
   const { database } = store;
   const blobs = blobStoreOn(store);

@@ -7,6 +7,7 @@ import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import { markUnfinishedUnknown } from '#commands';
 import { readEvent, type Event } from '#model/events';
+import { checkBucket } from '#pipeline/blobs';
 import { homeOf, PostgresEventLog } from '#pipeline/log';
 import { rebuildPositions, requestRebuild, runRebuild } from '#pipeline/projections';
 import { readIfPresent, SECRET_KEY_FILE } from '#platform/data-folder';
@@ -26,6 +27,7 @@ import { Notifier } from '#platform/timing';
 import { DAMAGE_FOLDER, damaged, openArchive, type Entry, type Manifest } from './archive.ts';
 import { Checks, type CheckReport } from './check.ts';
 import { whileProjecting, type Job } from './job.ts';
+import { moveBlobs } from './move-blobs.ts';
 import { moveLog } from './move-log.ts';
 
 export interface Restored {
@@ -60,6 +62,7 @@ export async function restoreBackup(
     const job = { ...given, store };
     const { database, notifications } = store;
     await whileAlone(database, async (lost) => {
+      await checkBucket(store, logger);
       if ((await homeOf(database)).kind === 'postgres') {
         // New tables have a new generation, which voids every state that was given out before.
         await whileProjecting(
@@ -70,6 +73,7 @@ export async function restoreBackup(
         );
       }
       if (settings.kafkaBrokers) await moveLog(job, 'kafka', lost);
+      if (store.bucket) await moveBlobs(job, 'bucket', lost);
       lost.throwIfAborted();
       await database.query(sql`UPDATE instance SET restoring = NULL`);
     });

@@ -70,7 +70,8 @@ export function describeBlobStore(name, open) {
     });
 
     it('lists, counts and weighs each blob once, however many chunks it has', async () => {
-      const [count, bytes] = [await blobs.count(), await blobs.storedBytes()];
+      const weigh = async () => Object.values(await blobs.storedBytes()).reduce((sum, bytes) => sum + bytes);
+      const [count, bytes] = [await blobs.count(), await weigh()];
       const hashes = (await blobs.put(id, [...small(4), randomBytes(2 * CHUNK)])).sort();
 
       const first = await blobs.list(id, 3);
@@ -79,7 +80,7 @@ export function describeBlobStore(name, open) {
       expect([first, rest].map((page) => page.map(({ hash }) => hash))).toEqual([hashes.slice(0, 3), hashes.slice(3)]);
       expect(first[0].ageSeconds).toEqual(expect.any(Number));
       expect(await blobs.count()).toBe(count + 5);
-      expect(await blobs.storedBytes()).toBeGreaterThan(bytes + CHUNK);
+      expect(await weigh()).toBeGreaterThan(bytes + CHUNK);
     });
 
     it('scans the chunks of a snapshot in order, a part at a time', async () => {

@@ -6,8 +6,8 @@ import { freshDatabase } from './database.js';
 import { scratchFolder } from './machine.js';
 
 /** The real store, in this process, on a database of its own. */
-export async function openTestStore() {
-  const settings = readSettings({ dataDir: scratchFolder('store'), databaseUrl: await freshDatabase() }, {});
+export async function openTestStore(flags = {}) {
+  const settings = readSettings({ dataDir: scratchFolder('store'), databaseUrl: await freshDatabase(), ...flags }, {});
   const store = await openStore(settings, createLogger('silent'));
   return { ...store, blobs: blobStoreOn(store), settings };
 }

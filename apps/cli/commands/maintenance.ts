@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import type { Damage } from '#maintenance';
+import type { BlobHome, Damage } from '#maintenance';
 import type { LogKind } from '#pipeline/log';
 import { readSettings } from '#platform/settings';
 import { formatTable, print, printJson, remark } from '../output.ts';
@@ -15,7 +15,7 @@ function storeCommand(parent: Command, nameAndArguments: string, description: st
     .command(nameAndArguments)
     .description(description)
     .option('--json', 'print the outcome as JSON');
-  return addSettingOptions(command, (name) => /^(data|postgresBin|kafka|secretKey|replaceSecretKey)/.test(name));
+  return addSettingOptions(command, (name) => /^(data|postgresBin|blob|kafka|secretKey|replaceSecretKey)/.test(name));
 }
 
 function tableOf(messages: readonly (Damage & { advice?: string })[]): string {
@@ -84,7 +84,7 @@ export function maintenanceCommands(program: Command): void {
   )
     .addOption(new Option('--to <log>', 'where to').choices(['kafka', 'postgres']).makeOptionMandatory())
     .action(async (options: Options & { to: LogKind }) => {
-      const moved = await (await maintenance()).move(readSettings(options), options.to);
+      const moved = await (await maintenance()).moveTheLog(readSettings(options), options.to);
       if (options.json) return printJson(moved ?? { to: options.to, events: 0 });
       if (!moved) return print(`The log is in ${options.to} already.`);
       print(`Moved ${moved.events} events to ${moved.to}, and verified them.`);
@@ -92,6 +92,24 @@ export function maintenanceCommands(program: Command): void {
         moved.to === 'kafka'
           ? 'Start every server with these Kafka settings.'
           : `Start every server without POSTERN_KAFKA_BROKERS. The topic "${moved.topic}" can be deleted.`,
+      );
+    });
+
+  storeCommand(
+    program.command('blobs').description("work on the messages' stored bytes"),
+    'move',
+    'move them into the bucket of POSTERN_BLOB_URL or out of it, while no server runs',
+  )
+    .addOption(new Option('--to <place>', 'where to').choices(['bucket', 'postgres']).makeOptionMandatory())
+    .action(async (options: Options & { to: BlobHome }) => {
+      const moved = await (await maintenance()).moveTheBlobs(readSettings(options), options.to);
+      if (moved.unreadable > 0) process.exitCode = 1;
+      if (options.json) return printJson(moved);
+      print(`Moved ${moved.blobs.toLocaleString('en')} blobs to ${moved.to}, and verified them.`);
+      print(
+        moved.unreadable > 0
+          ? `Damaged blobs, which stay in the bucket: ${moved.unreadable}. Start the server, run "postern check --repair", and move again.`
+          : `Start every server ${moved.to === 'bucket' ? 'with this' : 'without'} POSTERN_BLOB_URL.`,
       );
     });
 }

@@ -5,7 +5,7 @@ import type { SettingFlags } from '../setting-options.ts';
 /** These lead to a real installation's data, or open it. */
 const OF_REAL_DATA = SETTINGS.keyof().options.filter(
   (name) =>
-    name.startsWith('kafka') ||
+    /^(kafka|blob|backup)/.test(name) ||
     ['dataDir', 'databaseUrl', 'secretKey', 'replaceSecretKey', 'adminToken'].includes(name),
 );
 /** As a variable, the public address is the real installation's too, and the demo's link would lead there. */

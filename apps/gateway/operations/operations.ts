@@ -102,7 +102,7 @@ export class Operations {
       at: new Date().toISOString(),
       events: lagBehind(heads, new Map()),
       lag: await this.lagBehind(heads),
-      ...(await measureSize(this.store.readers, this.log.kind)),
+      ...(await measureSize(this.store, this.log.kind)),
     };
   }
 

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { blobStoreOn } from '#pipeline/blobs';
 import type { LogKind } from '#pipeline/log';
 import { readProjection } from '#pipeline/projections';
-import { sql, type Database } from '#platform/database';
+import { sql, type Store } from '#platform/database';
 
 export const STATISTICS = z.object({
   at: z.iso.datetime(),
@@ -11,7 +11,7 @@ export const STATISTICS = z.object({
   messages: z.int().describe('Of all users.'),
   storage: z
     .object({
-      blobs: z.int(),
+      blobs: z.int().describe('With those in a bucket.'),
       log: z.int().nullable().describe('Null where the log is in Kafka.'),
       projection: z.int(),
       other: z.int().describe("The rest of the database, with a rebuild's tables while they fill."),
@@ -22,8 +22,9 @@ export type Statistics = z.output<typeof STATISTICS>;
 
 type Figures = Record<'messages' | 'events' | 'projection' | 'total', number>;
 
-/** Its cost does not grow with the tables. */
-export async function measureSize(database: Database, log: LogKind): Promise<Pick<Statistics, 'messages' | 'storage'>> {
+/** It visits no message. */
+export async function measureSize(store: Store, log: LogKind): Promise<Pick<Statistics, 'messages' | 'storage'>> {
+  const database = store.readers;
   const [figures] = await readProjection(database, (connection) =>
     connection.query<Figures>(sql`
       SELECT (SELECT coalesce(sum(messages), 0) FROM projection.tally) AS messages,
@@ -33,11 +34,9 @@ export async function measureSize(database: Database, log: LogKind): Promise<Pic
         pg_database_size(current_database()) AS total`),
   );
   if (!figures) throw new Error('The database gave no figures.');
-  const blobs = await blobStoreOn({ database }).storedBytes();
+  const { inDatabase, inBucket } = await blobStoreOn({ ...store, database }).storedBytes();
   const { messages, events, projection, total } = figures;
   const logBytes = log === 'postgres' ? events : null;
-  return {
-    messages,
-    storage: { blobs, log: logBytes, projection, other: Math.max(0, total - blobs - projection - (logBytes ?? 0)) },
-  };
+  const other = Math.max(0, total - inDatabase - projection - (logBytes ?? 0));
+  return { messages, storage: { blobs: inDatabase + inBucket, log: logBytes, projection, other } };
 }

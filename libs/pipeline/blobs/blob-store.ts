@@ -16,11 +16,16 @@ export interface BlobChunk {
   data: Buffer;
 }
 
+export interface ScannedChunk extends BlobChunk {
+  pin: number;
+}
+
 /**
  * Raw bytes, addressed by their SHA-256 (in hex) within one account.
  *
  * Some methods join a transaction of the caller's. So an adapter that keeps the bytes elsewhere still keeps its list of
- * blobs in the database, and removes bytes only after the commit.
+ * blobs in the database, and removes bytes only after the commit. While they are out of reach it rejects, since
+ * a blob that is left out counts as damaged.
  */
 export interface BlobStore {
   /**
@@ -42,8 +47,11 @@ export interface BlobStore {
   noteDamage(accountId: string, hashes: readonly string[]): Promise<void>;
   /** Up to `limit` of an account's blobs, in the order of their hashes, from the first one past `after`. */
   list(accountId: string, limit: number, after?: string): Promise<StoredBlob[]>;
-  /** All chunks of an account as `snapshot` shows them, by hash and number, a few megabytes at a time. */
-  scan(snapshot: Queryable, accountId: string): AsyncIterable<BlobChunk[]>;
+  /**
+   * All chunks of an account as `snapshot` shows them, by hash and number, a few megabytes at a time. One whose bytes
+   * are lost comes empty.
+   */
+  scan(snapshot: Queryable, accountId: string): AsyncIterable<ScannedChunk[]>;
   missingAmong(accountId: string, hashes: readonly string[]): Promise<string[]>;
   /** Keeps a blob from `deletePinnedBelow` until `transaction` ends. False if it is missing. */
   hold(transaction: Queryable, accountId: string, hash: string): Promise<boolean>;
@@ -61,6 +69,6 @@ export interface BlobStore {
   deleteAll(accountId: string): Promise<void>;
   /** Of all accounts. */
   count(): Promise<number>;
-  /** What all blobs take on disk. Its cost does not grow with their number. */
-  storedBytes(): Promise<number>;
+  /** What all blobs take up. It does not visit each. */
+  storedBytes(): Promise<{ inDatabase: number; inBucket: number }>;
 }

@@ -2,7 +2,7 @@ import { createHash, type Hash } from 'node:crypto';
 import { BLOB_CHUNK_BYTES, unpackBlob, unpackChunk } from '#parsing/blob-format';
 import type { Queryable } from '#platform/database';
 import { pacer } from '#platform/timing';
-import type { BlobChunk, BlobStore } from './blob-store.ts';
+import type { BlobChunk, BlobStore, ScannedChunk } from './blob-store.ts';
 
 /** Below this, handing a chunk to the thread pool costs more than unpacking it. */
 const INLINE_BYTES = 16 * 1024;
@@ -36,13 +36,13 @@ class Verifier {
 
 /**
  * The hashes of an account's blobs whose bytes are not those of their hash. It holds one page of chunks at a time.
- * `snapshot` must not change meanwhile. `onPage` hears how many blobs each page began.
+ * `snapshot` must not change meanwhile. `onPage` gets each page, and how many blobs it began.
  */
 export async function corruptBlobs(
   blobs: BlobStore,
   snapshot: Queryable,
   accountId: string,
-  onPage: (blobs: number) => Promise<void> | void,
+  onPage: (blobs: number, page: readonly ScannedChunk[]) => Promise<void> | void,
 ): Promise<string[]> {
   const corrupt: string[] = [];
   const pace = pacer();
@@ -58,7 +58,7 @@ export async function corruptBlobs(
       await verifier.add(chunk);
       await pace();
     }
-    await onPage(begun);
+    await onPage(begun, page);
   }
   if (verifier && !verifier.isWhole()) corrupt.push(verifier.blob);
   return corrupt;

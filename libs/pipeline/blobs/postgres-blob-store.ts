@@ -1,63 +1,46 @@
-import { createHash, hash as digest } from 'node:crypto';
-import { setImmediate } from 'node:timers/promises';
-import { BLOB_CHUNK_BYTES, packChunk, type PackedBlob } from '#parsing/blob-format';
-import {
-  BYTES,
-  column,
-  DISK_IS_FULL,
-  HEX_BYTES,
-  INTEGER,
-  Notifications,
-  selectRows,
-  sql,
-  sqlArray,
-  type Database,
-  type Queryable,
-  type Sql,
-} from '#platform/database';
+import type { PackedBlob } from '#parsing/blob-format';
+import { DISK_IS_FULL, HEX_BYTES, sql, sqlArray, type Database, type Queryable } from '#platform/database';
+import { BucketError } from '#platform/object-storage';
 import { Problem } from '#platform/problems';
-import type { BlobChunk, BlobStore, StoredBlob } from './blob-store.ts';
+import type { BlobStore, ScannedChunk, StoredBlob } from './blob-store.ts';
+import {
+  among,
+  beginWrite,
+  CHUNK_COLUMNS,
+  epochOf,
+  hashOf,
+  inBatches,
+  insertChunks,
+  pagesOf,
+  selectChunks,
+  type ChunkId,
+  type ChunkRow,
+  type PlacedChunk,
+} from './chunk-table.ts';
 
-const STATEMENT_BYTES = 8 * 1024 * 1024;
-const SCANNED_AT_ONCE = { chunks: 500, bytes: 4 * 1024 * 1024 };
 const DELETED_AT_ONCE = 1000;
+const LOST = Buffer.alloc(0);
 
-/** At least the writer's own epoch, and a higher one only pins for longer. */
-const epochOf = (accountId: string): Sql => sql`coalesce((SELECT epoch FROM lease WHERE account_id = ${accountId}), 0)`;
+/** Gets chunks that lie in the bucket, and leaves out those that are lost. */
+type Fetch = (source: Queryable, accountId: string, chunks: readonly PlacedChunk[]) => Promise<Map<ChunkId, Buffer>>;
+
+/** Another process may have begun to use a bucket since this one started. */
+const NO_BUCKET: Fetch = () =>
+  Promise.reject(new BucketError('has this message, and this process lacks POSTERN_BLOB_URL'));
 
 export class PostgresBlobStore implements BlobStore {
   constructor(
-    private readonly database: Database,
+    protected readonly database: Database,
     private readonly isFull: () => boolean = () => false,
+    private readonly fetch: Fetch = NO_BUCKET,
   ) {}
 
   async put(accountId: string, blobs: readonly Buffer[]): Promise<string[]> {
     if (this.isFull()) throw new Problem('unavailable', DISK_IS_FULL);
     const hashed: [string, Buffer][] = [];
-    for (const blob of blobs)
-      hashed.push([blob.length > BLOB_CHUNK_BYTES ? await hashInSteps(blob) : digest('sha256', blob), blob]);
+    for (const blob of blobs) hashed.push([await hashOf(blob), blob]);
     // One order for every writer, so that two which overlap cannot deadlock.
-    const distinct = [...new Map(hashed)].sort(([a], [b]) => (a < b ? -1 : 1));
-    await this.database.transaction(async (connection) => {
-      const [account] = await connection.query<{ hasDamage: boolean }>(sql`
-        SELECT EXISTS (SELECT FROM damaged_blob WHERE account_id = id) AS "hasDamage"
-        FROM account WHERE id = ${accountId} FOR KEY SHARE`);
-      if (!account) throw new Error(`The account ${accountId} has been erased.`);
-      if (account.hasDamage) await dropDamaged(connection, accountId, [...new Map(hashed).keys()]);
-      let chunks: BlobChunk[] = [];
-      let bytes = 0;
-      for (const [hash, blob] of distinct) {
-        for (let number = 0; number === 0 || number * BLOB_CHUNK_BYTES < blob.length; number++) {
-          const data = await packChunk(blob.subarray(number * BLOB_CHUNK_BYTES, (number + 1) * BLOB_CHUNK_BYTES));
-          chunks.push({ hash, number, data });
-          bytes += data.length;
-          if (bytes < STATEMENT_BYTES) continue;
-          await insertChunks(connection, accountId, chunks);
-          [chunks, bytes] = [[], 0];
-        }
-      }
-      if (chunks.length > 0) await insertChunks(connection, accountId, chunks);
-    });
+    await this.write(accountId, new Map(hashed.toSorted(([a], [b]) => (a < b ? -1 : 1))));
     return hashed.map(([hash]) => hash);
   }
 
@@ -65,32 +48,17 @@ export class PostgresBlobStore implements BlobStore {
     const distinct = [...new Set(hashes)];
     const pinned = await this.database.query(sql`
       UPDATE blob_chunk SET pin = greatest(pin, ${epochOf(accountId)}), written_at = now()
-      WHERE account_id = ${accountId} AND number = 0 AND hash = ANY(${sqlArray(HEX_BYTES, distinct)})
+      WHERE ${among(accountId, distinct)} AND number = 0
       RETURNING true`);
     if (pinned.length < distinct.length) throw new Error(`A blob of account ${accountId} is missing.`);
   }
 
-  async getPacked(accountId: string, hashes: readonly string[]): Promise<Map<string, PackedBlob>> {
-    const blobs = new Map<string, PackedBlob>();
-    const wanted = [...new Set(hashes)];
-    if (wanted.length === 0) return blobs;
-    // A lateral look-up for each hash uses the key whatever the statistics say of a table that is filling fast.
-    const chunks = await this.database.query<BlobChunk>(sql`
-      SELECT wanted.hash, chunk.data
-      FROM unnest(${wanted}::text[]) AS wanted (hash),
-        LATERAL (SELECT data FROM blob_chunk
-          WHERE account_id = ${accountId} AND hash = decode(wanted.hash, 'hex') ORDER BY number) AS chunk`);
-    for (const { hash, data } of chunks) blobs.set(hash, [...(blobs.get(hash) ?? []), data]);
-    return blobs;
+  getPacked(accountId: string, hashes: readonly string[]): Promise<Map<string, PackedBlob>> {
+    return this.read(accountId, hashes);
   }
 
-  async getFirstChunks(accountId: string, hashes: readonly string[]): Promise<Map<string, PackedBlob>> {
-    const blobs = new Map<string, PackedBlob>();
-    for (const hash of new Set(hashes)) {
-      const chunk = await this.packedChunk(accountId, hash, 0);
-      if (chunk) blobs.set(hash, [chunk]);
-    }
-    return blobs;
+  getFirstChunks(accountId: string, hashes: readonly string[]): Promise<Map<string, PackedBlob>> {
+    return this.read(accountId, hashes, 0);
   }
 
   async *packedChunks(accountId: string, hash: string): AsyncIterable<Uint8Array> {
@@ -109,10 +77,8 @@ export class PostgresBlobStore implements BlobStore {
       ON CONFLICT DO NOTHING`);
   }
 
-  async packedChunk(accountId: string, hash: string, number: number): Promise<Buffer | undefined> {
-    const [chunk] = await this.database.query<BlobChunk>(sql`
-      SELECT data FROM blob_chunk WHERE account_id = ${accountId} AND hash = decode(${hash}, 'hex') AND number = ${number}`);
-    return chunk?.data;
+  async packedChunk(accountId: string, hash: string, number: number): Promise<Uint8Array | undefined> {
+    return (await this.read(accountId, [hash], number)).get(hash)?.[0];
   }
 
   list(accountId: string, limit: number, after = ''): Promise<StoredBlob[]> {
@@ -122,9 +88,11 @@ export class PostgresBlobStore implements BlobStore {
       ORDER BY chunk.hash LIMIT ${limit}`);
   }
 
-  async *scan(snapshot: Queryable, accountId: string): AsyncIterable<BlobChunk[]> {
-    for (let page: BlobChunk[] = []; (page = await chunksAfter(snapshot, accountId, page.at(-1))).length > 0;)
-      yield page;
+  async *scan(snapshot: Queryable, accountId: string): AsyncIterable<ScannedChunk[]> {
+    for await (const rows of pagesOf(snapshot, sql`account_id = ${accountId}`)) {
+      const bytesOf = await this.bytesOf(snapshot, accountId, rows);
+      yield rows.map((row) => ({ hash: row.hash, number: row.number, pin: row.pin, data: bytesOf(row) ?? LOST }));
+    }
   }
 
   async missingAmong(accountId: string, hashes: readonly string[]): Promise<string[]> {
@@ -147,13 +115,11 @@ export class PostgresBlobStore implements BlobStore {
     hashes: readonly string[],
     epoch: number,
   ): Promise<string[]> {
-    const among = (some: readonly string[]): Sql =>
-      sql`account_id = ${accountId} AND hash = ANY(${sqlArray(HEX_BYTES, some)})`;
     const locked = await transaction.query<{ hash: string }>(sql`
-      SELECT encode(hash, 'hex') AS hash FROM blob_chunk WHERE ${among(hashes)} AND number = 0 AND pin < ${epoch}
+      SELECT encode(hash, 'hex') AS hash FROM blob_chunk WHERE ${among(accountId, hashes)} AND number = 0 AND pin < ${epoch}
       FOR UPDATE SKIP LOCKED`);
     const chosen = locked.map(({ hash }) => hash);
-    await transaction.query(sql`DELETE FROM blob_chunk WHERE ${among(chosen)}`);
+    await transaction.query(sql`DELETE FROM blob_chunk WHERE ${among(accountId, chosen)}`);
     return chosen;
   }
 
@@ -171,52 +137,54 @@ export class PostgresBlobStore implements BlobStore {
     return row?.count ?? 0;
   }
 
-  async storedBytes(): Promise<number> {
-    const [row] = await this.database.query<{ bytes: number }>(
-      sql`SELECT pg_total_relation_size('blob_chunk') AS bytes`,
-    );
-    return row?.bytes ?? 0;
+  async storedBytes(): Promise<{ inDatabase: number; inBucket: number }> {
+    const [row = { inDatabase: 0, inBucket: 0 }] = await this.database.query<{
+      inDatabase: number;
+      inBucket: number;
+    }>(sql`
+      SELECT pg_total_relation_size('blob_chunk') AS "inDatabase", coalesce(sum(bytes), 0) AS "inBucket"
+      FROM blob_pack WHERE state = 'stored'`);
+    return row;
   }
-}
 
-function chunksAfter(snapshot: Queryable, accountId: string, last: BlobChunk | undefined): Promise<BlobChunk[]> {
-  return snapshot.query(sql`
-    SELECT encode(page.hash, 'hex') AS hash, number, data FROM (
-      SELECT *, sum(length(data)) OVER (ORDER BY hash, number) - length(data) AS bytes_before FROM (
-        SELECT hash, number, data FROM blob_chunk WHERE account_id = ${accountId}
-          ${last ? sql`AND (hash, number) > (decode(${last.hash}, 'hex'), ${last.number})` : sql``}
-        ORDER BY hash, number LIMIT ${SCANNED_AT_ONCE.chunks}) chunks) page
-    WHERE bytes_before < ${SCANNED_AT_ONCE.bytes} ORDER BY page.hash, number`);
-}
-
-/** In one go, the largest mail would hold the main thread for half a second. */
-async function hashInSteps(blob: Buffer): Promise<string> {
-  const hash = createHash('sha256');
-  for (let at = 0; at < blob.length; at += BLOB_CHUNK_BYTES) {
-    hash.update(blob.subarray(at, at + BLOB_CHUNK_BYTES));
-    await setImmediate();
+  /** `blobs` are in the order of their hashes. */
+  protected write(accountId: string, blobs: ReadonlyMap<string, Buffer>): Promise<void> {
+    return this.database.transaction(async (transaction) => {
+      await beginWrite(transaction, accountId, [...blobs.keys()]);
+      for await (const chunks of inBatches(blobs)) {
+        await insertChunks(transaction, accountId, sql`data`, selectChunks(chunks));
+      }
+    });
   }
-  return hash.digest('hex');
-}
 
-/** Makes room for these blobs' right bytes, and tells the projector, whose rows may wait for them. */
-async function dropDamaged(connection: Queryable, accountId: string, hashes: readonly string[]): Promise<void> {
-  await connection.query(sql`
-    WITH repaired AS (
-      DELETE FROM damaged_blob WHERE account_id = ${accountId} AND hash = ANY(${sqlArray(HEX_BYTES, hashes)})
-      RETURNING hash),
-    chunks AS (DELETE FROM blob_chunk WHERE account_id = ${accountId} AND hash IN (SELECT hash FROM repaired))
-    SELECT (${Notifications.statement('upkeep')}) FROM repaired LIMIT 1`);
-}
+  /** Whole blobs, or of each only the chunk of this number. */
+  private async read(accountId: string, hashes: readonly string[], number?: number): Promise<Map<string, PackedBlob>> {
+    const blobs = new Map<string, Buffer[]>();
+    if (hashes.length === 0) return blobs;
+    // A lateral look-up for each hash uses the key whatever the statistics say of a table that is filling fast.
+    const rows = await this.database.query<ChunkRow>(sql`
+      SELECT wanted.hash, chunk.*
+      FROM unnest(${[...new Set(hashes)]}::text[]) AS wanted (hash),
+        LATERAL (SELECT ${CHUNK_COLUMNS} FROM blob_chunk WHERE account_id = ${accountId} AND hash = decode(wanted.hash, 'hex')
+          ${number === undefined ? sql`` : sql`AND number = ${number}`} ORDER BY number OFFSET 0) AS chunk`);
+    const bytesOf = await this.bytesOf(this.database, accountId, rows);
+    const lost = new Set<string>();
+    for (const row of rows) {
+      const data = bytesOf(row);
+      if (data) blobs.set(row.hash, [...(blobs.get(row.hash) ?? []), data]);
+      else lost.add(row.hash);
+    }
+    for (const hash of lost) blobs.delete(hash);
+    return blobs;
+  }
 
-async function insertChunks(connection: Queryable, accountId: string, chunks: readonly BlobChunk[]): Promise<void> {
-  const given = selectRows(chunks, {
-    hash: column(HEX_BYTES, ({ hash }) => hash),
-    number: column(INTEGER, ({ number }) => number),
-    data: column(BYTES, ({ data }) => data),
-  });
-  await connection.query(sql`
-    INSERT INTO blob_chunk (account_id, hash, number, pin, data)
-    SELECT ${accountId}, hash, number, ${epochOf(accountId)}, data FROM (${given}) AS given
-    ON CONFLICT (account_id, hash, number) DO UPDATE SET pin = greatest(blob_chunk.pin, excluded.pin), written_at = now()`);
+  private async bytesOf(
+    source: Queryable,
+    accountId: string,
+    rows: readonly ChunkRow[],
+  ): Promise<(row: ChunkRow) => Buffer | undefined> {
+    const elsewhere = rows.filter((row) => row.data === null);
+    const fetched = elsewhere.length > 0 ? await this.fetch(source, accountId, elsewhere) : undefined;
+    return (row) => row.data ?? fetched?.get(row);
+  }
 }

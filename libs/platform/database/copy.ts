@@ -6,8 +6,9 @@ import type { Column } from './binary.ts';
 import type { Connection } from './database.ts';
 
 /** The signature, no flags, and no extension. */
-const BINARY_HEADER = Buffer.from('PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0', 'latin1');
+export const COPY_START = Buffer.from('PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0', 'latin1');
 const END_OF_ROWS = -1;
+export const COPY_END = Buffer.of(0xff, 0xff);
 const PIECE_BYTES = 128 * 1024;
 
 export async function copyRows<Row>(
@@ -25,16 +26,27 @@ export async function copyRows<Row>(
 function* piecesOf<Row>(rows: readonly Row[], columns: readonly Column<Row>[]): Iterable<Buffer> {
   const newPiece = (): BinaryWriter => new BinaryWriter(Math.min(1024 * rows.length, 1.25 * PIECE_BYTES));
   let out = newPiece();
-  out.bytes(BINARY_HEADER);
+  out.bytes(COPY_START);
   for (const [index, row] of rows.entries()) {
-    out.int16(columns.length);
-    for (const { write } of columns) write(out, row, index);
+    writeRow(out, columns, row, index);
     if (out.length < PIECE_BYTES) continue;
     yield out.written;
     out = newPiece();
   }
   out.int16(END_OF_ROWS);
   yield out.written;
+}
+
+/** Rows as they stand between `COPY_START` and `COPY_END`. */
+export function copyForm<Row>(rows: readonly Row[], columns: readonly Column<NoInfer<Row>>[]): Buffer {
+  const out = new BinaryWriter(PIECE_BYTES);
+  for (const [index, row] of rows.entries()) writeRow(out, columns, row, index);
+  return out.written;
+}
+
+function writeRow<Row>(out: BinaryWriter, columns: readonly Column<Row>[], row: Row, index: number): void {
+  out.int16(columns.length);
+  for (const { write } of columns) write(out, row, index);
 }
 
 interface TableColumns {
@@ -60,7 +72,7 @@ export async function copyBytesOut(
   const statement = `COPY (SELECT ${column} FROM ${table} WHERE ${conditions.join(' AND ')}) TO STDOUT (FORMAT binary)`;
   const pieces: Buffer[] = [];
   for await (const piece of connection.client.query(copyTo(statement))) pieces.push(piece as Buffer);
-  const row = Buffer.concat(pieces).subarray(BINARY_HEADER.length);
+  const row = Buffer.concat(pieces).subarray(COPY_START.length);
   // A row is its number of fields, and each field's length and bytes.
   return row.readInt16BE() === END_OF_ROWS ? null : row.subarray(6, 6 + row.readInt32BE(2));
 }

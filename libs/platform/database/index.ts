@@ -16,7 +16,7 @@ export {
   UUIDS,
   type Column,
 } from './binary.ts';
-export { copyBytesOut, copyIn, copyOut, copyRows } from './copy.ts';
+export { COPY_END, COPY_START, copyBytesOut, copyForm, copyIn, copyOut, copyRows } from './copy.ts';
 export { Connection, Database, isDatabaseDown, isDiskFull, unlessTaken, type Queryable } from './database.ts';
 export { deleteInBatches } from './delete-in-batches.ts';
 export { DISK_IS_FULL, isDataFolderFull } from './disk.ts';
@@ -32,11 +32,12 @@ export type {
   User as User,
   Webhook as Webhook,
 } from './generated/client.ts';
+export { unlessLocked } from './exclusive.ts';
 export { holdersOf, LOCKS } from './locks.ts';
 export { allOf, anyOf } from './logic.ts';
 export { migrate, migrationNames } from './migrate.ts';
 export { Notifications } from './notifications.ts';
 export { whileAlone, whilePresent } from './presence.ts';
-export { digestOf, newToken, Secrets } from './secrets.ts';
+export { digestOf, newToken, SEAL_BYTES, Secrets } from './secrets.ts';
 export { joinSql, rawSql, sql, Sql } from './sql.ts';
 export { openStore, type Store } from './store.ts';

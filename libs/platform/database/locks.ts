@@ -19,6 +19,7 @@ export const LOCKS = {
   documents: POSTERN + 13,
   mailboxes: POSTERN + 14,
   alerts: POSTERN + 15,
+  sweep: POSTERN + 16,
 } as const;
 
 /** A query for the sessions that hold a lock in this database: each one's `pid`, and the lock's second `key`. */

@@ -24,7 +24,7 @@ export async function whilePresent(database: Database, logger: Logger, work: () 
       const [lock] = await connection.query<{ taken: boolean }>(
         sql`SELECT pg_try_advisory_lock_shared(${LOCKS.presence}, 0) AS taken`,
       );
-      if (!lock?.taken) throw new StartupError('A restore or a move of the log is running. Start again after it.');
+      if (!lock?.taken) throw new StartupError('A restore or a move is running. Start again after it.');
       news.dispatchEvent(new Event('tried'));
       while (!lost.aborted) {
         await evictSilent(connection, logger);

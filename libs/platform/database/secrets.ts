@@ -12,8 +12,10 @@ const FORMAT = 1;
 const CIPHER = 'aes-256-gcm';
 const SALT_BYTES = 16;
 const TAG_BYTES = 16;
+/** What stands before the ciphertext of a sealed value. */
+export const SEAL_BYTES = 1 + SALT_BYTES + TAG_BYTES;
 
-/** Seals small values with the server's key. The sealed form is: format byte, salt, tag, ciphertext. */
+/** Seals values with one key, mostly the server's. The sealed form is: format byte, salt, tag, ciphertext. */
 export class Secrets {
   private readonly secretKey: KeyObject;
 
@@ -41,12 +43,11 @@ export class Secrets {
 
   /** Null for anything that was not sealed with this key and context. */
   open(context: string, sealed: Uint8Array): Buffer | null {
-    const textAt = 1 + SALT_BYTES + TAG_BYTES;
-    if (sealed[0] !== FORMAT || sealed.length < textAt) return null;
+    if (sealed[0] !== FORMAT || sealed.length < SEAL_BYTES) return null;
     const decipher = createDecipheriv(CIPHER, ...this.keyAndNonce(sealed.subarray(1, 1 + SALT_BYTES)));
-    decipher.setAAD(Buffer.from(context)).setAuthTag(sealed.subarray(1 + SALT_BYTES, textAt));
+    decipher.setAAD(Buffer.from(context)).setAuthTag(sealed.subarray(1 + SALT_BYTES, SEAL_BYTES));
     try {
-      return Buffer.concat([decipher.update(sealed.subarray(textAt)), decipher.final()]);
+      return Buffer.concat([decipher.update(sealed.subarray(SEAL_BYTES)), decipher.final()]);
     } catch {
       return null;
     }

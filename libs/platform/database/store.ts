@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { DataFolder, SECRET_KEY_FILE } from '#platform/data-folder';
+import { Bucket } from '#platform/object-storage';
 import { errorMessage, StartupError } from '#platform/problems';
 import type { Logger, Settings } from '#platform/settings';
 import { Database, type Connection } from './database.ts';
@@ -23,6 +24,8 @@ export interface Store {
   forCallers: () => Store;
   /** Whether the embedded database is short of room. */
   isFull: () => boolean;
+  /** Where new blobs' bytes go, if not into the database. */
+  bucket: Bucket | undefined;
   secrets: Secrets;
   notifications: Notifications;
   close: () => Promise<void>;
@@ -72,8 +75,9 @@ export async function openStore(settings: Settings, logger: Logger, prepare = br
       closing.abort();
       return listening;
     });
+    const bucket = settings.blobUrl ? new Bucket(settings.blobUrl) : undefined;
     const on = (pool: Database): Store => ({
-      ...{ folder, readers, control, secrets, close },
+      ...{ folder, readers, control, bucket, secrets, close },
       database: pool,
       isFull: () => isDataFolderFull(settings),
       notifications: notifications.sentOn(pool),

@@ -3,6 +3,7 @@ import envPaths from 'env-paths';
 import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
 import { StartupError } from '#platform/problems';
+import { BUCKET_URL_FORM, parseBucketUrl } from './bucket-url.ts';
 
 const whole = (fallback: number, max = Number.MAX_SAFE_INTEGER): z.ZodType<number> =>
   z.coerce.number('must be a number').int().min(1).max(max).default(fallback);
@@ -48,6 +49,11 @@ export const SETTINGS = z.object({
     .regex(/^postgres(ql)?:\/\//, 'must start with postgresql://')
     .optional()
     .describe('an outside PostgreSQL, 15 or later'),
+  blobUrl: z
+    .string()
+    .refine(parseBucketUrl, `must be ${BUCKET_URL_FORM}`)
+    .optional()
+    .describe("an S3-compatible bucket for the messages' bytes"),
   kafkaBrokers: z
     .string()
     .regex(/^ *[^\s,:/]+:\d+( *, *[^\s,:/]+:\d+)* *$/, 'must be host:port, parted by commas')

@@ -1,3 +1,4 @@
+export { forEachAtOnce } from './at-once.ts';
 export { Backoff } from './backoff.ts';
 export { KeyedSemaphore } from './keyed-semaphore.ts';
 export { keepRunning, orGiveUp, pause, withDeadline } from './loops.ts';

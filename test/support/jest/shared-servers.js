@@ -2,6 +2,7 @@ import { rmSync } from 'node:fs';
 import { Kafka } from '../kafka.js';
 import { scratchFolder } from '../machine.js';
 import { Postgres } from '../postgres.js';
+import { SeaweedFs } from '../seaweedfs.js';
 
 const servers = [];
 let scratch;
@@ -16,11 +17,12 @@ export async function sharePostgres() {
   servers.push(postgres);
 }
 
-export async function shareKafka() {
+export async function shareKafkaAndSeaweedFs() {
   makeScratchFolder();
-  const kafka = await Kafka.start();
+  const [kafka, weed] = await Promise.all([Kafka.start(), SeaweedFs.start()]);
   process.env.POSTERN_TEST_KAFKA = JSON.stringify(kafka.address);
-  servers.push(kafka);
+  process.env.POSTERN_TEST_S3_PORT = weed.port;
+  servers.push(kafka, weed);
 }
 
 export async function stopSharedServers() {

@@ -1,1 +1,0 @@
-export { shareKafka as default } from './shared-servers.js';

@@ -1,0 +1,1 @@
+export { shareKafkaAndSeaweedFs as default } from './shared-servers.js';
