@@ -8,18 +8,22 @@ import {
   Backups,
   Checks,
   damageIn,
+  findScheduledBackup,
   KEY_NOTICE,
   moveBlobs,
   moveLog,
+  namesScheduledBackup,
   noteBackupOutcome,
   openArchive,
   restoreBackup,
+  scheduledBackups,
   type BlobHome,
   type CheckLine,
   type CheckProgress,
   type CheckReport,
   type Damage,
   type Job,
+  type RestoreOptions,
 } from '#maintenance';
 import { openLog, type LogKind } from '#pipeline/log';
 import { ProjectionProgress } from '#pipeline/projections';
@@ -57,20 +61,29 @@ export function backUp(
   });
 }
 
-export function restore(settings: Settings, file: string, resumeGrants: boolean): ReturnType<typeof restoreBackup> {
+export function restore(settings: Settings, file: string, options: RestoreOptions): ReturnType<typeof restoreBackup> {
   return run(settings, 'The restore failed', async (setup) => {
-    const size = file === '-' ? 0 : (await stat(file)).size;
+    const { source, size = 0 } = await openBackup(settings, file);
     async function* read(): Bytes {
       let bytes = 0;
-      for await (const chunk of (file === '-'
-        ? process.stdin
-        : createReadStream(file, { highWaterMark: 2 ** 20 })) as Bytes) {
+      for await (const chunk of source()) {
         setup.onProgress('Loading', inMegabytes((bytes += chunk.length), size), 'MB');
         yield chunk;
       }
     }
-    return restoreBackup(setup, read(), { resumeGrants });
+    return restoreBackup(setup, read(), options);
   });
+}
+
+export function listScheduled(settings: Settings): ReturnType<typeof scheduledBackups> {
+  return run(settings, 'The backups could not be listed', () => scheduledBackups(settings));
+}
+
+/** A file of that name comes before a scheduled backup. */
+async function openBackup(settings: Settings, file: string): Promise<{ source: () => Bytes; size?: number }> {
+  if (file === '-') return { source: () => process.stdin };
+  if (!existsSync(file) && namesScheduledBackup(file)) return { source: await findScheduledBackup(settings, file) };
+  return { source: () => createReadStream(file, { highWaterMark: 2 ** 20 }), size: (await stat(file)).size };
 }
 
 /** Through the server of the data folder if one runs. Without one nothing can be repaired. */

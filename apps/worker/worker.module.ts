@@ -1,12 +1,13 @@
 import { Module, type DynamicModule } from '@nestjs/common';
 import { CoreModule, type ServerParts } from '../core/core.module.ts';
 import { ParserModule } from '../core/parser.module.ts';
+import { BackupsModule } from './backups.module.ts';
 import { CleanupModule } from './cleanup.module.ts';
 import { DeliveriesModule } from './deliveries.module.ts';
 import { SyncModule } from './sync.module.ts';
 
-/** The worker role: keeps accounts in sync, carries out commands, delivers webhooks, and removes what is unused. */
-@Module({ imports: [SyncModule, DeliveriesModule, CleanupModule] })
+/** The worker role: syncs accounts, carries out commands, delivers webhooks, removes what is unused, and takes backups. */
+@Module({ imports: [SyncModule, DeliveriesModule, CleanupModule, BackupsModule] })
 export class WorkerModule {
   static forRoot(parts: ServerParts): DynamicModule {
     return {

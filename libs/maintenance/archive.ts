@@ -6,7 +6,7 @@ import { createHash, type Hash } from 'node:crypto';
 import { Readable } from 'node:stream';
 import { extract, pack } from 'tar-stream';
 import { z } from 'zod';
-import { StartupError } from '#platform/problems';
+import { Problem, StartupError } from '#platform/problems';
 import { DAMAGE, type Damage } from './damage.ts';
 
 export const BACKUP_FORMAT = 1;
@@ -109,7 +109,12 @@ function parseManifest(text: string): Manifest {
 
 export const damaged = (): StartupError => new StartupError('The backup is damaged or cut off.');
 const foreign = (): StartupError =>
-  new StartupError('This is not a Postern backup. If it was compressed or encrypted afterwards, undo that first.');
+  new StartupError('This is not a Postern backup. If it was compressed or armored afterwards, undo that first.');
+
+/** A failure of the disk, the network or a key, which says more than that the archive has ended. */
+export function isFailureToRead(error: unknown): boolean {
+  return Boolean((error as NodeJS.ErrnoException).syscall) || error instanceof Problem || error instanceof StartupError;
+}
 
 async function* checked(entries: AsyncIterable<Entry>): AsyncIterableIterator<Entry> {
   const digest = createHash('sha256');
@@ -123,8 +128,7 @@ async function* checked(entries: AsyncIterable<Entry>): AsyncIterableIterator<En
       if (entry.name !== END_NAME) yield entry;
     }
   } catch (error) {
-    // Failures of the disk or the network have a code, and say more than that the archive has ended.
-    if ((error as NodeJS.ErrnoException).syscall) throw error;
+    if (isFailureToRead(error)) throw error;
     isWhole = false;
   }
   if (!isWhole) throw count === 0 ? foreign() : damaged();

@@ -5,4 +5,6 @@ export { damagedMessages, type Damage, type DamagedMessage } from './damage.ts';
 export type { Job } from './job.ts';
 export { moveBlobs, type BlobHome, type MovedBlobs } from './move-blobs.ts';
 export { moveLog } from './move-log.ts';
-export { restoreBackup } from './restore.ts';
+export { restoreBackup, type RestoreOptions } from './restore.ts';
+export { findScheduledBackup, namesScheduledBackup, scheduledBackups } from './scheduled/find.ts';
+export { ScheduledBackups } from './scheduled/scheduled-backups.ts';

@@ -2,7 +2,7 @@
  * Restores a backup into a database that has never been used. One transaction loads it, under the schema that it was
  * taken with, and migrates it. No server starts until the tables have been made from the log too.
  */
-import { join } from 'node:path';
+import { readFile } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import { markUnfinishedUnknown } from '#commands';
@@ -10,13 +10,13 @@ import { readEvent, type Event } from '#model/events';
 import { checkBucket } from '#pipeline/blobs';
 import { homeOf, PostgresEventLog } from '#pipeline/log';
 import { rebuildPositions, requestRebuild, runRebuild } from '#pipeline/projections';
-import { readIfPresent, SECRET_KEY_FILE } from '#platform/data-folder';
+import { SECRET_KEY_FILE } from '#platform/data-folder';
 import {
   copyIn,
   migrate,
   migrationNames,
   openStore,
-  Secrets,
+  type Secrets,
   sql,
   whileAlone,
   type Connection,
@@ -26,9 +26,17 @@ import type { Settings } from '#platform/settings';
 import { Notifier } from '#platform/timing';
 import { DAMAGE_FOLDER, damaged, openArchive, type Entry, type Manifest } from './archive.ts';
 import { Checks, type CheckReport } from './check.ts';
+import { decrypted, identitiesIn, identityOf } from './encryption.ts';
 import { whileProjecting, type Job } from './job.ts';
 import { moveBlobs } from './move-blobs.ts';
 import { moveLog } from './move-log.ts';
+import { secretsAtHand } from './secret-key.ts';
+
+export interface RestoreOptions {
+  resumeGrants?: boolean;
+  /** The path of an identity file of age, for a backup that the secret key does not open. */
+  identity?: string;
+}
 
 export interface Restored {
   takenAt: string;
@@ -40,11 +48,14 @@ export interface Restored {
 export async function restoreBackup(
   given: Omit<Job, 'store'>,
   bytes: AsyncIterable<Uint8Array>,
-  { resumeGrants }: { resumeGrants: boolean },
+  { resumeGrants = false, identity }: RestoreOptions,
 ): Promise<Restored> {
   const { settings, logger } = given;
-  const { manifest, entries } = await openArchive(bytes);
-  await checkKey(settings, manifest);
+  const secrets = await secretsAtHand(settings);
+  const identities = identity ? identitiesIn(await readFile(identity, 'utf8')) : [];
+  if (secrets) identities.push(identityOf(secrets));
+  const { manifest, entries } = await openArchive(decrypted(bytes, identities));
+  checkKey(settings, secrets, manifest);
   const migrations = await migrationNames();
   if (manifest.migrations.some((name) => !migrations.includes(name))) {
     throw new StartupError(`This backup is from Postern ${manifest.version}, which is newer. Upgrade.`);
@@ -92,9 +103,8 @@ export async function restoreBackup(
 }
 
 /** Before anything is made, so that a refusal leaves the folder as it was. */
-async function checkKey({ secretKey, dataDir, replaceSecretKey }: Settings, manifest: Manifest): Promise<void> {
-  const key = secretKey ?? (await readIfPresent(join(dataDir, SECRET_KEY_FILE)))?.trim();
-  if (replaceSecretKey || (key && new Secrets(key).fingerprint.toString('hex') === manifest.keyFingerprint)) return;
+function checkKey({ dataDir, replaceSecretKey }: Settings, key: Secrets | undefined, manifest: Manifest): void {
+  if (replaceSecretKey || key?.fingerprint.toString('hex') === manifest.keyFingerprint) return;
   throw new StartupError(
     `This backup needs the secret key that it was taken with${key ? ', and this is another' : ''}. ` +
       `Set POSTERN_SECRET_KEY to it, or copy ${SECRET_KEY_FILE} into ${dataDir}. ` +

@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
-import type { BlobHome, Damage } from '#maintenance';
+import type { BlobHome, Damage, RestoreOptions } from '#maintenance';
 import type { LogKind } from '#pipeline/log';
-import { readSettings } from '#platform/settings';
+import { readSettings, type SettingName } from '#platform/settings';
 import { formatTable, print, printJson, remark } from '../output.ts';
 import { addSettingOptions, type SettingFlags } from '../setting-options.ts';
 
@@ -9,6 +9,8 @@ type Options = SettingFlags & { json?: boolean };
 
 /** Loaded on use, so that the other commands start quickly. */
 const maintenance = (): Promise<typeof import('../maintenance.ts')> => import('../maintenance.ts');
+
+const isDestination = (name: SettingName): boolean => name === 'backupTo';
 
 function storeCommand(parent: Command, nameAndArguments: string, description: string): Command {
   const command = parent
@@ -55,15 +57,25 @@ export function maintenanceCommands(program: Command): void {
       print(damaged.length > 0 ? `Damaged messages: ${damaged.length}.\n${tableOf(damaged)}` : 'Nothing is damaged.');
     });
 
-  storeCommand(
+  const backups = program.command('backups').description('list the scheduled backups, oldest first');
+  addSettingOptions(backups.option('--json', 'print them as JSON'), isDestination).action(async (options: Options) => {
+    const items = await (await maintenance()).listScheduled(readSettings(options));
+    if (options.json) return printJson({ items });
+    if (items.length === 0) return remark('There are none.');
+    print(items.map(({ name }) => name).join('\n'));
+  });
+
+  const restore = storeCommand(
     program,
     'restore <file>',
-    'restore a backup into an empty data folder or a new database ("-": standard input)',
-  )
+    'restore a file, or a scheduled backup by its name or as "latest", into an empty data folder or a new database ("-": standard input)',
+  );
+  addSettingOptions(restore, isDestination)
+    .option('--identity <file>', 'a key file of age, for a backup that the secret key does not open')
     .option('--resume-grants', 'let apps in again at once, even those revoked since the backup')
-    .action(async (file: string, options: Options & { resumeGrants?: boolean }) => {
+    .action(async (file: string, options: Options & RestoreOptions) => {
       const settings = readSettings(options);
-      const outcome = await (await maintenance()).restore(settings, file, options.resumeGrants ?? false);
+      const outcome = await (await maintenance()).restore(settings, file, options);
       if (options.json) return printJson(outcome);
       print(`Restored the backup of ${outcome.takenAt}. Accounts: ${outcome.accounts}. Everyone must log in again.`);
       if (outcome.suspendedGrants > 0) {

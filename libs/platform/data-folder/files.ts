@@ -4,6 +4,9 @@ import type { Writable } from 'node:stream';
 import { finished, pipeline } from 'node:stream/promises';
 import { errorCode } from '#platform/problems';
 
+/** What a file's name ends in while it is being written. */
+export const DRAFT_SUFFIX = '.draft';
+
 export async function readIfPresent(path: string): Promise<string | null> {
   try {
     return await readFile(path, 'utf8');
@@ -19,7 +22,7 @@ export function writePrivateFile(path: string, text: string): Promise<void> {
 
 /** Readable by its owner alone. After a crash the file is either whole or as it was before. `write` leaves it open. */
 export async function streamToPrivateFile(path: string, write: (output: Writable) => Promise<void>): Promise<void> {
-  const draft = `${path}.draft`;
+  const draft = path + DRAFT_SUFFIX;
   // A draft that is there already may be readable by others, or a link to another file.
   await rm(draft, { force: true });
   const output = (await open(draft, 'wx', 0o600)).createWriteStream({ flush: true });

@@ -1,2 +1,2 @@
 export { DataFolder, readLocalAccess, SECRET_KEY_FILE } from './data-folder.ts';
-export { readIfPresent, renameDurably, streamToPrivateFile } from './files.ts';
+export { DRAFT_SUFFIX, readIfPresent, renameDurably, streamToPrivateFile } from './files.ts';

@@ -20,6 +20,7 @@ export const LOCKS = {
   mailboxes: POSTERN + 14,
   alerts: POSTERN + 15,
   sweep: POSTERN + 16,
+  backups: POSTERN + 17,
 } as const;
 
 /** A query for the sessions that hold a lock in this database: each one's `pid`, and the lock's second `key`. */

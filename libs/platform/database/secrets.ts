@@ -33,6 +33,11 @@ export class Secrets {
     return this.derive(digestOf(text), 'tag', 24).toString('base64url');
   }
 
+  /** A key of 256 bits for another program's use. Whoever has it learns nothing of the server's key. */
+  keyFor(purpose: string): Buffer {
+    return this.derive(Buffer.alloc(0), `key for ${purpose}`, 32);
+  }
+
   /** `context` names what the value is for and whose it is. It opens under that context alone. */
   seal(context: string, plain: Buffer): Buffer<ArrayBuffer> {
     const salt = randomBytes(SALT_BYTES);

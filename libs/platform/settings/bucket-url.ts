@@ -12,6 +12,9 @@ export interface BucketAddress {
 export const BUCKET_URL_FORM =
   'https://<access key>:<secret, percent-encoded>@<host>/<bucket>[/<prefix>][?region=<name>]';
 
+/** As against a folder's path. A mistyped URL counts too, since a folder must not be named after its secret. */
+export const isUrl = (text: string): boolean => text.includes(':/') || (text.includes(':') && text.includes('@'));
+
 /** Undefined for whatever does not have that form. */
 export function parseBucketUrl(text: string): BucketAddress | undefined {
   try {

@@ -3,7 +3,7 @@ import envPaths from 'env-paths';
 import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
 import { StartupError } from '#platform/problems';
-import { BUCKET_URL_FORM, parseBucketUrl } from './bucket-url.ts';
+import { BUCKET_URL_FORM, isUrl, parseBucketUrl } from './bucket-url.ts';
 
 const whole = (fallback: number, max = Number.MAX_SAFE_INTEGER): z.ZodType<number> =>
   z.coerce.number('must be a number').int().min(1).max(max).default(fallback);
@@ -106,6 +106,23 @@ export const SETTINGS = z.object({
   alertAfterSeconds: whole(900, 1_000_000).describe('how long an account may fail to sync before that is an alert'),
   phoneSilenceSeconds: whole(259_200, 100_000_000).describe('how long a phone may be silent before that is an alert'),
   collectSeconds: whole(3600, 1_000_000).describe('time between collections of the blobs of removed mail'),
+  backupTo: z
+    .string()
+    .refine((text) => !isUrl(text) || parseBucketUrl(text), `must be a folder, or ${BUCKET_URL_FORM}`)
+    .optional()
+    .describe('folder or S3-compatible bucket for scheduled backups'),
+  backupAt: z
+    .string()
+    .regex(/^([01]\d|2[0-3]):[0-5]\d$/, 'must be a time such as 03:00')
+    .default('03:00')
+    .describe('time of day of a scheduled backup, in UTC'),
+  backupEverySeconds: whole(86_400, 100_000_000).describe('time between scheduled backups'),
+  backupKeep: whole(7, 10_000).describe('how many scheduled backups are kept'),
+  backupRecipients: z
+    .string()
+    .regex(/^ *age1[a-z\d]+( *, *age1[a-z\d]+)* *$/, 'must be public keys that start with age1, parted by commas')
+    .optional()
+    .describe('public keys of age that can open scheduled backups, beside the secret key'),
   logLevel: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info').describe('least level that is logged'),
   imapTimeoutSeconds: whole(60, 3600).describe('how long a mail server may stay silent during a command'),
   smtpTimeoutSeconds: whole(600, 3600).describe('how long an SMTP server may stay silent'),

@@ -36,7 +36,7 @@ export function alertOf({ id, kind, cause, subjectId, name, since }: StoredAlert
     phone: [subjectId, `Messages from the phone ${quoted} may be missing. ${why}`, `/sources/phones/${subjectId}`],
     approval: [subjectId, `${command} awaits your approval.`, '/approvals'],
     command: [subjectId, `${command} ${cause === 'unknown' ? 'may not have gone through' : 'has failed'}.`, '/outbox'],
-    backup: [null, 'The last backup failed. Run "postern backup" to see why.', '/admin'],
+    backup: [null, 'The last backup failed. The log has the cause, or else what "postern backup" printed.', '/admin'],
   };
   const [subject, text, page] = parts[kind];
   return { id, kind, subject, cause, text, page, since: since.toISOString() };
