@@ -41,8 +41,8 @@ export class Bucket {
   }
 
   /** A missing object is no error. */
-  async delete(name: string, signal?: AbortSignal): Promise<void> {
-    await this.client.send({ method: 'DELETE', key: this.prefix + name, accepted: ['NoSuchKey'], signal });
+  async delete(name: string): Promise<void> {
+    await this.client.send({ method: 'DELETE', key: this.prefix + name, accepted: ['NoSuchKey'] });
   }
 
   /** The names that begin with `start`. */

@@ -46,7 +46,10 @@ export async function deleteDiscarded({ database, bucket }: BucketParts, signal:
     // In another bucket each delete would succeed, and the real objects be forgotten.
     if (deleted === 0) await claimBucket(database, bucket);
     const ids = packs.map(({ id }) => id);
-    await forEachAtOnce(ids, REQUESTS_AT_ONCE, (id) => bucket.delete(objectOf(id), signal));
+    await forEachAtOnce(ids, REQUESTS_AT_ONCE, async (id) => {
+      signal.throwIfAborted();
+      await bucket.delete(objectOf(id));
+    });
     await database.query(sql`DELETE FROM blob_pack WHERE id = ANY(${ids}::uuid[])`);
     deleted += ids.length;
   }
