@@ -99,8 +99,10 @@ it('goes to a bucket, keeps the old one and raises an alert until a new one is v
   await restartWith(env, hasFailed);
   expect(await place.names()).toEqual([old]);
 
-  place.goDown(/partNumber=2/);
-  await restartWith(env, () => postern.output.includes('The object storage is out of reach'));
+  for (const failing of [/^POST .*uploads/, /partNumber=2/]) {
+    place.goDown(failing);
+    await restartWith(env, () => postern.output.includes('The object storage is out of reach'));
+  }
   expect([await place.names(), place.count(/^DELETE .*uploadId/), await hasFailed()]).toEqual([[old], 1, true]);
   expect(postern.output).not.toMatch(/bucket(\/|%2F)secret/);
 

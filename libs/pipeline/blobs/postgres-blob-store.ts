@@ -159,8 +159,19 @@ export class PostgresBlobStore implements BlobStore {
 
   /** Whole blobs, or of each only the chunk of this number. */
   private async read(accountId: string, hashes: readonly string[], number?: number): Promise<Map<string, PackedBlob>> {
-    const blobs = new Map<string, Buffer[]>();
-    if (hashes.length === 0) return blobs;
+    const { blobs, lost } = await this.readOnce(accountId, hashes, number);
+    if (lost.length === 0) return blobs;
+    // They may just have been packed anew since their rows were read.
+    return new Map([...blobs, ...(await this.readOnce(accountId, lost, number)).blobs]);
+  }
+
+  private async readOnce(
+    accountId: string,
+    hashes: readonly string[],
+    number: number | undefined,
+  ): Promise<{ blobs: Map<string, PackedBlob>; lost: string[] }> {
+    const blobs = new Map<string, PackedBlob>();
+    if (hashes.length === 0) return { blobs, lost: [] };
     // A lateral look-up for each hash uses the key whatever the statistics say of a table that is filling fast.
     const rows = await this.database.query<ChunkRow>(sql`
       SELECT wanted.hash, chunk.*
@@ -175,7 +186,7 @@ export class PostgresBlobStore implements BlobStore {
       else lost.add(row.hash);
     }
     for (const hash of lost) blobs.delete(hash);
-    return blobs;
+    return { blobs, lost: [...lost] };
   }
 
   private async bytesOf(

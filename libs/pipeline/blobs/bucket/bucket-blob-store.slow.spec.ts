@@ -167,6 +167,19 @@ describe('blobs in a bucket', () => {
     expect(await read(hashes.slice(8))).toEqual(originals.slice(8));
   });
 
+  it('are still found by a reader whose object is deleted under it', async () => {
+    const originals = some(3);
+    const hashes = await blobs.put(id, originals);
+    await collect(hashes.slice(1));
+    place.intercept = () => {
+      place.behave();
+      return sweep();
+    };
+
+    expect(await read(hashes.slice(0, 1))).toEqual(originals.slice(0, 1));
+    expect(place.count(/^DELETE packs/)).toBe(1);
+  });
+
   it('stay in the bucket for a snapshot that is older than their deletion', async () => {
     const original = randomBytes(CHUNK + 1);
     const hashes = await blobs.put(id, [original]);

@@ -9,15 +9,12 @@ const DELETED_AT_ONCE = 1000;
 /** An upload this old is taken to have died. If it has not, its write fails and is made again. */
 const LONGEST_UPLOAD_SECONDS = 6 * 3600;
 
-/**
- * One round, unless another process is making one. Returns how many objects went. A pack is deleted a round after it
- * was discarded, which leaves time for a reader that has just looked its place up.
- */
+/** One round, unless another process is making one. It deletes what an earlier one discarded, and returns how many. */
 export async function sweepBucket(parts: BucketParts, signal: AbortSignal): Promise<number> {
   const round = async (lost: AbortSignal): Promise<number> => {
     const deleted = await deleteDiscarded(parts, lost);
-    await compact(parts, lost);
-    await discardUnused(parts.database);
+    // A full bucket fails the first, and needs the second all the more.
+    await compact(parts, lost).finally(() => discardUnused(parts.database));
     return deleted;
   };
   return (await unlessLocked(parts.database, LOCKS.sweep, round, signal)) ?? 0;
