@@ -63,10 +63,6 @@ async function findMisspelt(postern) {
     const [median, slow] = [50, 95].map((percent) => (percentile(times[way], percent) * 1000).toFixed(1));
     console.log(`${way}: ${found[way]} of ${people.length} names found; median ${median} ms, p95 ${slow} ms`);
   }
-  const [{ scans }] = await postern.sql(
-    "SELECT idx_scan AS scans FROM pg_stat_user_indexes WHERE indexrelname = 'message_people_idx'",
-  );
-  console.log(`Scans of the trigram index: ${scans}`);
   judge('In the first five', (100 * found.fuzzy) / people.length, '%', { least: 95 });
 }
 

@@ -110,7 +110,7 @@ export function door(
     : sql`SELECT ${filing}, m.messages FROM projection.tally m WHERE ${isShown}`;
   const messages = sql`
     SELECT m.id, m.account_id, ${threadId} AS thread_id, m.date, m.arrival, m.received_at, m.size, m.has_attachments, m.blob, m.people,
-      m.addresses, m.sender, m.subject, m.header_message_id, m.snippet, m.participants, m.attachments, m.parts, ${ofAccount('messageKind')} AS kind,
+      m.name_keys, m.addresses, m.sender, m.subject, m.header_message_id, m.snippet, m.participants, m.attachments, m.parts, ${ofAccount('messageKind')} AS kind,
       m.headers_only, coalesce(m.problem, CASE WHEN m.headers_only THEN 'too_large' END) AS problem,
       ${ofAccount('name')} AS account, ${filing}, ${has(sql`m.flagged_in`)} AS flagged,
       ${has(sql`m.answered_in`)} AS answered, m.secret, m.bulk, m.reply_to, ${copyKeysFor(grant)}, m.thread_id AS stored_thread_id,

@@ -1,7 +1,7 @@
 /** Finds the rows of one page, by the quickest of several ways that all give the same. */
 import { sql, type Queryable, type Sql } from '#platform/database';
 import type { GroupedTable } from './groups/grouped-table.ts';
-import { amongRecent, byAddressIndex } from './people/newest-with-addresses.ts';
+import { amongRecent, byAddressIndex, hasFewMessages } from './people/newest-with-addresses.ts';
 import type { Column } from './query/columns.ts';
 import { isByRelevance, Order } from './query/order.ts';
 import { DEFAULT_LIMIT } from './query/query.ts';
@@ -22,11 +22,13 @@ export interface PageRows {
 
 export async function pageRows(
   connection: Queryable,
-  { grant: { userId }, query: { sort, limit = DEFAULT_LIMIT, offset = 0 } }: QueryContext,
+  context: QueryContext,
   table: GroupedTable,
   columns: readonly Column[],
   cursor: { place: string[]; border?: Border } | undefined,
 ): Promise<PageRows> {
+  const { userId } = context.grant;
+  const { sort, limit = DEFAULT_LIMIT, offset = 0 } = context.query;
   const ranking = isByRelevance(sort) ? await rank(connection, table, userId, cursor?.border) : undefined;
   const order = new Order(table, sort, ranking?.relevance);
   const after = cursor ? order.after(cursor.place) : sql`true`;
@@ -56,10 +58,8 @@ export async function pageRows(
     const period = cursor ? sql`t.date <= ${cursor.place[0]}::timestamptz` : sql`true`;
     if (table.everyones && !table.groupsOf) {
       const page = { after, orderBy: order.orderBy, wanted };
-      return (
-        (await ifFull(amongRecent(table.from, userId, period))) ??
-        pageOf(byAddressIndex(table.from, table.everyones, page))
-      );
+      const recent = (await hasFewMessages(connection, context)) ? undefined : amongRecent(table.from, userId, period);
+      return (await ifFull(recent)) ?? pageOf(byAddressIndex(table.from, table.everyones, page));
     }
     if (!search) return ifFull(table.firstGroups?.(after, wanted));
     return amongNewestMatches(connection, search, userId, { wanted, period, run });

@@ -10,6 +10,7 @@ import { loadCatalogue, type CatalogueAccount } from './catalogue.ts';
 import { destinationIn, trashOf } from './destinations.ts';
 import { door } from './door.ts';
 import type { MessagesPath } from './path.ts';
+import { withNameKeys } from './people/conditions.ts';
 import type { ContentQuery } from './query/query.ts';
 import type { WHOLE_MESSAGE } from './query/row-schemas.ts';
 import { demand, type QueryContext } from './query/context.ts';
@@ -42,8 +43,8 @@ export class Targets {
   ) {}
 
   /** This, and each other method that gives a promise, works only while the snapshot lasts. */
-  messages(path: MessagesPath, query: ContentQuery, among?: readonly string[]): Promise<Target[]> {
-    const { from } = messagesTable(path, { ...this.context, query });
+  async messages(path: MessagesPath, query: ContentQuery, among?: readonly string[]): Promise<Target[]> {
+    const { from } = messagesTable(path, await withNameKeys(this.connection, path, { ...this.context, query }));
     return this.connection.query(
       sql`SELECT ${TARGET} ${from} ${among ? sql`AND t.id = ANY(${among}::uuid[])` : sql``}`,
     );

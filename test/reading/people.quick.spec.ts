@@ -156,6 +156,39 @@ describe('the address book', () => {
   });
 });
 
+it('lists the same mail whether a text matches one name or thousands, and for someone with thousands of mails', async () => {
+  const crowd = (from, count) =>
+    Array.from({ length: count }, (_, at) => `guest${from + at}@crowd.example`).join(',\r\n ');
+  const mails = Array.from({ length: 1100 }, (_, at) =>
+    mail({
+      from: at % 2 ? 'ann@example.org' : 'bob@example.org',
+      to: at < 3 ? crowd(400 * at, 400) : 'me@example.org',
+      subject: `${at}`,
+      date: new Date(Date.UTC(2024, 0, 1, 0, at)).toUTCString(),
+    }),
+  );
+  await call('POST', '/v1/accounts', { name: 'old', kind: 'archive' });
+  await importFile(
+    postern,
+    { account: 'old' },
+    mails.map((raw) => `From x Mon Jan  1 00:00:00 2024\n${raw}\n`).join(''),
+    { token },
+  );
+  const newest = async (query) => (await postern.query('all', query, token)).rows.map(({ subject }) => Number(subject));
+  const ofAnn = Array.from({ length: 550 }, (_, at) => 1099 - 2 * at);
+
+  expect(await newest({ participant: 'guest1199@' })).toEqual([2]);
+  expect(await newest({ participant: 'guest' })).toEqual([2, 1, 0]);
+  // The count only chooses the way. The recent messages fill the first of these pages, and not the second.
+  for (const messages of [550, 9000]) {
+    await postern.sql("UPDATE projection.name SET messages = $1 WHERE line = 'ann@example.org' AND messages = 550", [
+      messages,
+    ]);
+    expect(await newest({ address: 'ann@example.org', limit: 50 })).toEqual(ofAnn.slice(0, 50));
+    expect(await newest({ address: 'ann@example.org', limit: 520 })).toEqual(ofAnn.slice(0, 520));
+  }
+});
+
 describe('with mail and texts', () => {
   beforeEach(furnish);
 

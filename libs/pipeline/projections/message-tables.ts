@@ -24,6 +24,7 @@ import {
   type Sql,
 } from '#platform/database';
 import { isStorableTime } from '#platform/problems';
+import { countNames } from './names.ts';
 import type { MessageState, PlacedEvent } from './projection-batch.ts';
 
 export interface MessageVersion {
@@ -78,6 +79,7 @@ export async function loadMessages(
 
 export async function deleteMessages(connection: Queryable, ids: readonly string[]): Promise<void> {
   if (ids.length === 0) return;
+  await countNames(connection, ids, -1);
   await connection.query(sql`
     WITH gone AS (DELETE FROM message WHERE id = ANY(${ids}::uuid[]) RETURNING id, thread_keys),
       words AS (DELETE FROM search_text WHERE message_id = ANY(${ids}::uuid[])),
@@ -171,6 +173,11 @@ const UNFINISHED_COLUMNS: Record<string, Column<NewMessage>> = {
 
 export async function insertMessages(connection: Connection, messages: readonly NewMessage[]): Promise<void> {
   await copyRows(connection, 'message', messages, MESSAGE_COLUMNS);
+  await countNames(
+    connection,
+    messages.map(({ id }) => id),
+    1,
+  );
   await copyRows(connection, 'search_text', messages, SEARCH_COLUMNS);
   const links = messages
     .filter(({ origin }) => !origin.data.threadKey)

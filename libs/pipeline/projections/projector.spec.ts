@@ -61,7 +61,7 @@ it("voids states when a folder's role changes, and those from before changes tha
   );
 });
 
-it('makes the same rows one event at a time as a rebuild makes in one batch, and tallies that agree with them', async () => {
+it('makes the same rows one event at a time as a rebuild makes in one batch, and tallies and names that agree with them', async () => {
   const mails = [0, 1, 2, 3, 4].map((n) =>
     mail({
       from: `person${n % 3}@x`,
@@ -111,6 +111,12 @@ it('makes the same rows one event at a time as a rebuild makes in one batch, and
     const tallies = await Promise.all(streams.map(talliesOf));
     expect(tallies).toEqual(await Promise.all(streams.map(countsOf)));
     expect(tallies.flat().some(({ own }) => own)).toBe(true);
+    const names = await store.database.query(sql`SELECT account_id, line, messages FROM projection.name ORDER BY 1, 2`);
+    expect(names).toEqual(
+      await store.database.query(sql`
+        SELECT account_id, line, count(*) AS messages
+        FROM projection.message, string_to_table(people, chr(10)) AS line GROUP BY 1, 2 ORDER BY 1, 2`),
+    );
   };
   await expectTrueTallies();
 

@@ -90,7 +90,8 @@ async function deleteRows(step: Step, erased: Erased): Promise<void> {
   }
   await step((connection) =>
     connection.query(sql`
-      WITH folders AS (DELETE FROM folder WHERE ${own}), marks AS (DELETE FROM resync WHERE user_id = ${userId} AND ${own})
+      WITH folders AS (DELETE FROM folder WHERE ${own}), names AS (DELETE FROM name WHERE ${own}),
+        marks AS (DELETE FROM resync WHERE user_id = ${userId} AND ${own})
       DELETE FROM tally WHERE user_id = ${userId} AND ${own}`),
   );
 }

@@ -23,8 +23,8 @@ export function recordedSide(name: 'was' | 'now'): Source {
     ${recorded('folder_ids')} AS folder_ids, ${recorded('read_in')} AS read_in, ${recorded('flagged_in')} AS flagged_in,
     ${recorded('answered_in')} AS answered_in, ${recorded('other_flags')} AS other_flags, ${recorded('secret')} AS secret,
     CASE WHEN live.dated THEN live.date ELSE ${recorded('received_at')} END AS date, live.bulk, live.reply_to, live.copy_key,
-    live.arrival, live.size, live.has_attachments, live.blob, live.people, live.subject, live.header_message_id, live.snippet,
-    live.participants, live.attachments, live.parts, live.problem, live.headers_only, live.bare_line_feeds)`;
+    live.arrival, live.size, live.has_attachments, live.blob, live.people, live.name_keys, live.subject, live.header_message_id,
+    live.snippet, live.participants, live.attachments, live.parts, live.problem, live.headers_only, live.bare_line_feeds)`;
   return { rows, isRecord: true };
 }
 

@@ -2,6 +2,7 @@ import type { Grant } from '#model/grants';
 import { sql, type Queryable } from '#platform/database';
 import { Problem } from '#platform/problems';
 import { parsePath, type MessagesPath } from '../path.ts';
+import { withNameKeys } from '../people/conditions.ts';
 import { addPeople } from '../people/participants.ts';
 import type { Column, Row } from '../query/columns.ts';
 import { PAGE_PARAMETERS, refuseParameters, type ContentQuery } from '../query/query.ts';
@@ -112,7 +113,7 @@ export class Changes {
       const caughtUp = { position: { generation, number: head }, more: false };
       if (records.length === 0) return () => ({ changes: [], ...caughtUp });
       if (isCount) {
-        const count = await countRows(connection, messagesTable(path, context));
+        const count = await countRows(connection, messagesTable(path, await withNameKeys(connection, path, context)));
         return () => ({ changes: [{ change: { count }, number: head }], ...caughtUp });
       }
 

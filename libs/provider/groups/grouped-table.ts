@@ -5,6 +5,7 @@
  */
 import { allOf, sql, type Queryable, type Sql } from '#platform/database';
 import type { BytesPath, ContentPath, MessagesPath } from '../path.ts';
+import { withNameKeys } from '../people/conditions.ts';
 import { peopleTable } from '../people/people-table.ts';
 import { GROUPS } from '../query/columns.ts';
 import { refuseParameters } from '../query/query.ts';
@@ -41,10 +42,11 @@ export async function tableWithGroups(
     if (path.type === 'folders') return foldersTable(path.account, context);
     return path.type === 'people' ? peopleTable(context) : accountsTable(context);
   }
-  const table = messagesTable(path, context);
+  const named = await withNameKeys(connection, path, context);
+  const table = messagesTable(path, named);
   if (context.query.group === undefined) return table;
   demand(context.grant, 'headers', 'A group');
-  return grouped(table, path, context, firstPage ? await arrivalsSince(connection, path, context, firstPage()) : []);
+  return grouped(table, path, named, firstPage ? await arrivalsSince(connection, path, context, firstPage()) : []);
 }
 
 function grouped(matches: Table, path: MessagesPath, context: QueryContext, leftOut: readonly string[]): GroupedTable {

@@ -4,11 +4,13 @@ import { hasPhoneNumbers } from '#model/messages';
 import { Matcher, type AddressBook, type Correspondent } from '#model/people';
 import { fold, MAX_FUZZY_WORDS, nameWords } from '#model/words';
 import { distinct } from '#platform/collections';
-import { allOf, anyOf, sql, type Sql } from '#platform/database';
+import { allOf, anyOf, sql, type Queryable, type Sql } from '#platform/database';
 import { Problem } from '#platform/problems';
 import type { Catalogue } from '../catalogue.ts';
+import type { MessagesPath } from '../path.ts';
 import type { QueryContext } from '../query/context.ts';
 import { refuseParameters } from '../query/query.ts';
+import { contains, hasWords, nameKeysOf } from './names.ts';
 
 const MAX_FUZZY_NAMES = 3;
 /** `&&` compares each of a row's addresses with each of these. `= ANY` hashes them, but no index serves it. */
@@ -37,17 +39,47 @@ export function matchersFor(texts: readonly string[], { query: { fuzzy }, catalo
   return texts.map((text) => new Matcher(text, { fuzzy, regions: regionsOf(catalogue) }));
 }
 
-/** `texts` are the path's and those of `participant`. */
-export function participantsSql(texts: readonly string[], context: QueryContext): Sql {
-  const { query, catalogue } = context;
-  const { person, address, role, among } = query;
-  const lists = [
+function textsOf(path: MessagesPath, { query }: QueryContext): string[] {
+  return [...(path.type === 'list' ? path.participants : []), ...(query.participant ?? [])];
+}
+
+/** The same query, with its names looked up so that an index can find their messages. */
+export async function withNameKeys(
+  connection: Queryable,
+  path: MessagesPath,
+  context: QueryContext,
+): Promise<QueryContext> {
+  const texts = textsOf(path, context);
+  if (texts.length === 0) return context;
+  const nameKeys = new Map<string, string[]>();
+  for (const matcher of matchersFor(texts, context)) {
+    const keys = await nameKeysOf(connection, matcher, context.catalogue);
+    if (keys) nameKeys.set(matcher.text, keys);
+  }
+  return { ...context, nameKeys };
+}
+
+/** Whether the query asks for someone whose messages an index lists. */
+export function asksForIndexed({ query, nameKeys }: QueryContext): boolean {
+  return (query.person ?? query.address) !== undefined || Boolean(nameKeys?.size);
+}
+
+/** Those of `person` and those of `address`. A message must have one of each list. */
+export function addressLists(context: QueryContext): (readonly string[])[] {
+  const { person, address } = context.query;
+  return [
     ...(person === undefined ? [] : [demandPeople(context, '"person"').get(person)?.addresses ?? []]),
-    ...(address ? [address.flatMap((each) => storedFormsOf(each, catalogue))] : []),
+    ...(address ? [address.flatMap((each) => storedFormsOf(each, context.catalogue))] : []),
   ];
+}
+
+export function participantsSql(path: MessagesPath, context: QueryContext): Sql {
+  const { query } = context;
+  const { role, among } = query;
+  const lists = addressLists(context);
   if (lists.length === 0) refuseParameters(query, ['role'], 'a query without "person" or "address"');
   return allOf([
-    ...matchersFor(texts, context).map((matcher) => matching(matcher, context)),
+    ...matchersFor(textsOf(path, context), context).map((matcher) => matching(matcher, context)),
     ...lists.map(withAnyOf),
     ...(role === 'from' ? lists.map((addresses) => sql`t.sender = ANY(${addresses}::text[])`) : []),
     ...(among ? [withAnyCorrespondent(among, context)] : []),
@@ -66,23 +98,24 @@ function storedFormsOf(address: string, catalogue: Catalogue): string[] {
   return distinct([address, ...asNumber].map((each) => each.toLowerCase()));
 }
 
-function matching(matcher: Matcher, { catalogue, people }: QueryContext): Sql {
-  const { text, spellings, readings, domainMark } = matcher;
-  const asText = spellings.map((each) => sql`t.people LIKE ${`%${each.replace(/[\\%_]/g, '\\$&')}%`}`);
-  const asNumber = catalogue.accounts.flatMap(({ id, messageKind, region }) => {
-    const digits = hasPhoneNumbers(messageKind) && matcher.digitsIn(region);
-    return digits ? sql`(t.account_id = ${id} AND t.people LIKE ${`%${digits}%`})` : [];
-  });
-  const misspelt = readings.map(
-    ({ anchor, words }) => sql`(t.people ~ ${anchor} AND EXISTS (
-      SELECT FROM string_to_table(t.people, chr(10)) AS line WHERE split_part(line, ${domainMark}, 1) ~ ALL(${words}::text[])))`,
-  );
+function matching(matcher: Matcher, { catalogue, people, nameKeys }: QueryContext): Sql {
+  const { text } = matcher;
   const addresses = [
     // `people` is capped, so past thousands of recipients only a whole address finds one.
     ...(/.@./.test(text) ? [text.toLowerCase()] : []),
     ...[...(people?.named(matcher) ?? [])].flatMap((person) => person.addresses),
   ];
-  return anyOf([...(addresses.length > 0 ? [withAnyOf(addresses)] : []), ...asText, ...asNumber, ...misspelt]);
+  const keys = nameKeys?.get(text);
+  const byName = keys ? [sql`t.name_keys && ${keys}::bigint[]`] : inEachMessage(matcher, catalogue);
+  return anyOf([...(addresses.length > 0 ? [withAnyOf(addresses)] : []), ...byName]);
+}
+
+function inEachMessage(matcher: Matcher, catalogue: Catalogue): Sql[] {
+  const misspelt = matcher.readings.map(
+    ({ anchor, words }) => sql`(t.people ~ ${anchor} AND EXISTS (
+      SELECT FROM string_to_table(t.people, chr(10)) AS line WHERE ${hasWords(sql`line`, words, matcher)}))`,
+  );
+  return [...contains(sql`t.people`, matcher, catalogue), ...misspelt];
 }
 
 function withAnyCorrespondent(correspondents: readonly Correspondent[], { people }: QueryContext): Sql {

@@ -6,7 +6,7 @@ import type { ListPath } from '../path.ts';
 import type { Row } from '../query/columns.ts';
 import type { QueryContext } from '../query/context.ts';
 import { messagesTable } from '../query/tables.ts';
-import { matchersFor } from './conditions.ts';
+import { matchersFor, withNameKeys } from './conditions.ts';
 
 export const PARTICIPANT_COLUMNS = ['from', 'to', 'cc', 'bcc'];
 
@@ -22,10 +22,11 @@ export function addPeople(rows: readonly Row[], { people }: QueryContext): void 
 }
 
 /** Everyone who takes part in a list's messages, the most frequent first. */
-export function partiesIn(connection: Queryable, path: ListPath, context: QueryContext): Promise<Party[]> {
+export async function partiesIn(connection: Queryable, path: ListPath, context: QueryContext): Promise<Party[]> {
+  const { from } = messagesTable(path, await withNameKeys(connection, path, context));
   return connection.query(sql`
     SELECT party ->> 'name' AS name, party ->> 'address' AS address
-    FROM (SELECT t.participants::text, count(*) AS messages ${messagesTable(path, context).from} GROUP BY 1) AS casts,
+    FROM (SELECT t.participants::text, count(*) AS messages ${from} GROUP BY 1) AS casts,
       jsonb_path_query(participants::jsonb, '$.*[*] ? (@.type() == "object")') AS party
     GROUP BY 1, 2 ORDER BY sum(messages) DESC, 1, 2 LIMIT ${MOST_PARTIES}`);
 }

@@ -19,6 +19,8 @@ export interface QueryContext {
   /** All of the owner's, for a grant that sees people. What it shows of them must come through the door. */
   people: AddressBook | undefined;
   query: ContentQuery;
+  /** For the texts of `participant` that have been looked up. The rows are the same without it. */
+  nameKeys?: ReadonlyMap<string, readonly string[]>;
   limits: QueryLimits;
 }
 

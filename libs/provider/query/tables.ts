@@ -6,7 +6,7 @@ import type { CatalogueFolder } from '../catalogue.ts';
 import { isCurrent } from '../current.ts';
 import { door, type Door, type Source } from '../door.ts';
 import { scopeOf, scopeOfAccount, type MessagesPath } from '../path.ts';
-import { participantsSql } from '../people/conditions.ts';
+import { asksForIndexed, participantsSql } from '../people/conditions.ts';
 import { filterSql } from '../rules/filing.ts';
 import { searchFor, type Search } from '../search/search.ts';
 import { ACCOUNT_COLUMNS, Columns, FOLDER_COLUMNS, MESSAGE_COLUMNS } from './columns.ts';
@@ -22,7 +22,7 @@ export interface Table {
   byIndex?: () => IndexedSearch | null;
   /** For any `q`: a `from` with its `matches`, one with `rows` to be picked by their ids, and the score of a match `t`. */
   ranked?: { matches: Sql; rows: Sql; score: () => Sql };
-  /** For a list of some addresses' messages: a `from` without that condition. */
+  /** For a list of some people's messages: a `from` without that condition. */
   everyones?: Sql;
   /** About the parts of its `q` that were not understood. */
   warnings?: string[];
@@ -78,8 +78,7 @@ export function messageQuery(path: MessagesPath, context: QueryContext): Message
     MESSAGE_COLUMNS.map((column) => (column.name === 'match' ? { ...column, ...search?.matchColumn } : column)),
     grant,
   );
-  const names = [...(path.type === 'list' ? path.participants : []), ...(query.participant ?? [])];
-  const participants = participantsSql(names, context);
+  const participants = participantsSql(path, context);
   const dates = dateConditions(context);
   const besidesSearch = allOf([participants, ...dates, selectionOf(context, columns)]);
   return {
@@ -121,7 +120,7 @@ export function messagesTable(path: MessagesPath, context: QueryContext): Table 
         fromAmong: (ids) => fromWith(allOf([sql`t.id = ANY(${ids}::uuid[])`, besidesSearch, indexed.rest])),
       };
     },
-    everyones: !search && (context.query.person ?? context.query.address) ? fromWith(sql`true`) : undefined,
+    everyones: !search && asksForIndexed(context) ? fromWith(sql`true`) : undefined,
     ranked: search && { matches: from, rows: fromWith(sql`true`), score: search.score },
     warnings: search?.warnings.length ? search.warnings : undefined,
     count: isTallied ? sql`SELECT coalesce(sum(messages), 0) AS count FROM (${tallies}) t WHERE ${onState}` : undefined,
