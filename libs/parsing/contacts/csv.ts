@@ -16,6 +16,8 @@ const BETWEEN_VALUES = /:::|[\r\n]/;
 export interface Headings {
   delimiter: string;
   fields: (Field | undefined)[];
+  /** The columns' numbers in the order in which they count, which a spreadsheet may not have kept. */
+  order: number[];
   line: number;
   /** Where the first row starts in the text. */
   end: number;
@@ -27,12 +29,23 @@ export function findHeadings(text: string): Headings | undefined {
   for (let line = 1; line <= MOST_LINES_ABOVE && lines.lastIndex < text.length; line++) {
     const written = lines.exec(text)?.[1]?.slice(0, MAX_HEADING_LENGTH) ?? '';
     for (const delimiter of DELIMITERS) {
-      const fields = cellsOf(written, delimiter).map(fieldOf);
+      const cells = cellsOf(written, delimiter);
+      const fields = cells.map(fieldOf);
       const hasName = fields.some((field) => field === 'full' || field === 'given' || field === 'family');
-      if (hasName && fields.includes('address')) return { delimiter, fields, line, end: lines.lastIndex };
+      if (hasName && fields.includes('address'))
+        return { delimiter, fields, order: orderOf(cells), line, end: lines.lastIndex };
     }
   }
   return undefined;
+}
+
+/** A mobile number comes first, since it takes texts. "E-mail" comes before "E-mail 2". */
+function orderOf(headings: readonly string[]): number[] {
+  const keys = headings.map((heading) => {
+    const [number = '1'] = /\d{1,3}/.exec(heading) ?? [];
+    return `${/mobi|cell|m[oó]vil/i.test(heading) ? 0 : 1} ${number.padStart(3, '0')} ${heading.trim().toLowerCase()}`;
+  });
+  return [...keys.entries()].sort(([, one], [, other]) => (one < other ? -1 : Number(one > other))).map(([at]) => at);
 }
 
 function cellsOf(line: string, delimiter: string): string[] {
@@ -43,7 +56,9 @@ function cellsOf(line: string, delimiter: string): string[] {
   }
 }
 
-export async function* readCsv(text: string, { delimiter, fields, line, end }: Headings): AsyncIterable<Entry> {
+export async function* readCsv(text: string, headings: Headings): AsyncIterable<Entry> {
+  const { delimiter, fields, line, end } = headings;
+  const order = headings.order.filter((index) => fields[index]);
   const rows: string[][] = [];
   const parser = parse({ ...LENIENT, delimiter, on_record: (cells: string[]) => void rows.push(cells) });
   const ended = new Promise<unknown>((resolve) => parser.on('error', resolve).on('finish', resolve));
@@ -56,7 +71,7 @@ export async function* readCsv(text: string, { delimiter, fields, line, end }: H
       const isHeadings = fields.every((field, index) => !field || fieldOf(cells[index] ?? '') === field);
       // A rule of dashes, or a code fence around pasted text, is nobody.
       const isBlank = cells.every((cell) => /^[\s`=~_*-]*$/.test(cell));
-      if (!isBlank && !isHeadings) yield entryOf(`Row ${number}`, cells, fields);
+      if (!isBlank && !isHeadings) yield entryOf(`Row ${number}`, cells, { fields, order });
     }
   }
   for (let at = 0; at < bytes.length && !parser.destroyed; at += BYTES_IN_A_TURN) {
@@ -71,9 +86,15 @@ export async function* readCsv(text: string, { delimiter, fields, line, end }: H
     yield { place: `Row ${number + 1}`, problem: 'has a quote that is never closed, so reading stopped there' };
 }
 
-function entryOf(place: string, cells: readonly string[], fields: Headings['fields']): Entry {
+function entryOf(
+  place: string,
+  cells: readonly string[],
+  { fields, order }: Pick<Headings, 'fields' | 'order'>,
+): Entry {
   const valuesOf = (field: Field): string[] =>
-    cells.filter((cell, index) => fields[index] === field && !/^(null|n\/a|-)?$/i.test(cell.trim()));
+    order
+      .flatMap((index) => (fields[index] === field ? (cells[index] ?? []) : []))
+      .filter((cell) => !/^(null|n\/a|-)?$/i.test(cell.trim()));
   const parts: NameParts = {};
   for (const field of ['full', 'given', 'middle', 'family', 'nickname', 'company'] as const) {
     parts[field] = valuesOf(field)[0];
@@ -87,7 +108,7 @@ function entryOf(place: string, cells: readonly string[], fields: Headings['fiel
   );
   const addresses = written.filter((each) => !/^\/o=/i.test(each));
   if (addresses.length < written.length) addresses.push(...labelled);
-  // Mail addresses come first, wherever a spreadsheet has put their columns.
+  // Mail addresses come before numbers.
   addresses.sort((one, other) => Number(other.includes('@')) - Number(one.includes('@')));
   return { place, card: { name: nameFrom(parts), addresses } };
 }

@@ -162,3 +162,18 @@ it('reads back what it writes', async () => {
     { seed: 19, numRuns: 200 },
   );
 });
+
+it("gives a person's addresses in one order, wherever their columns stand", async () => {
+  const columns = [
+    ['First Name', 'Ann'],
+    ['E-mail Address', 'first@example.org'],
+    ['E-mail 2 Address', 'a-second@example.org'],
+    ['Mobile Phone', '+12025550199'],
+    ['Home Phone', '+12025550143'],
+  ];
+
+  for (const some of [columns, columns.toReversed()]) {
+    const file = [0, 1].map((row) => some.map((column) => column[row]).join()).join('\r\n');
+    expect((await read(Buffer.from(file))).people).toEqual([columns.map(([, cell]) => cell)]);
+  }
+});
