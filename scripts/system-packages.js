@@ -38,15 +38,22 @@ const IS_INSTALLED = {
 export function requirePackages(names) {
   const missing = names.filter((name) => !IS_INSTALLED[name]());
   if (missing.length === 0) return;
-  const script = `apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends ${missing.join(' ')}`;
+  console.error(`Installing ${missing.join(', ')}…`);
+  runAsRoot(
+    `apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends ${missing.join(' ')}`,
+    missing.join(', '),
+  );
+}
+
+/** For a script of apt's that provides `what`. */
+export function runAsRoot(script, what) {
   const isRoot = process.getuid() === 0;
   // On a terminal, sudo may ask for a password.
   const canSudo = () =>
     succeeds('sudo', '-n', 'true') ||
     (process.stdin.isTTY && spawnSync('sudo', ['-v'], { stdio: 'inherit' }).status === 0);
   if (!succeeds('apt-get', '--version') || !(isRoot || canSudo())) {
-    fail(`This needs ${missing.join(', ')}. On Debian or Ubuntu, install with:\n\n  sudo sh -c '${script}'\n`);
+    fail(`This needs ${what}. On Debian or Ubuntu, install with:\n\n  sudo sh -c '${script}'\n`);
   }
-  console.error(`Installing ${missing.join(', ')}…`);
   run(isRoot ? 'sh' : 'sudo', [...(isRoot ? [] : ['sh']), '-c', script], { quiet: true });
 }

@@ -1,12 +1,12 @@
 import { spawn } from 'node:child_process';
 import { chownSync, mkdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { ImapFlow } from 'imapflow';
 import { makeCertificate } from './certificate.js';
+import { ImapServer, PASSWORD } from './imap-server.js';
 import { accepts, end, freePort, hasExited, isRoot, scratchFolder, unprivileged } from './machine.js';
 import { eventually } from './wait.js';
 
-export const PASSWORD = 'correct-horse-9';
+export { PASSWORD };
 
 const BASE = 'IMAP4rev1 SASL-IR ID ENABLE IDLE LITERAL+ NAMESPACE UIDPLUS MOVE SPECIAL-USE';
 
@@ -14,7 +14,7 @@ const BASE = 'IMAP4rev1 SASL-IR ID ENABLE IDLE LITERAL+ NAMESPACE UIDPLUS MOVE S
 export const CAPABILITIES = { qresync: '', condstore: `${BASE} CONDSTORE`, neither: BASE };
 
 /** A real Dovecot on loopback. Any user name logs in with `PASSWORD`, and has a mailbox of its own. */
-export class Dovecot {
+export class Dovecot extends ImapServer {
   #process;
   #owner = unprivileged();
   #users = 0;
@@ -54,38 +54,6 @@ export class Dovecot {
 
   get log() {
     return readFileSync(join(this.folder, 'log'), 'utf8');
-  }
-
-  /** The body of `POST /v1/accounts` for a user. */
-  account(name, user, overrides = {}) {
-    return {
-      name,
-      kind: 'imap',
-      host: '127.0.0.1',
-      port: this.port,
-      tls: 'none',
-      user,
-      password: PASSWORD,
-      ...overrides,
-    };
-  }
-
-  /** A second client, which stands for the person's mail app. */
-  async connect(user) {
-    const auth = { user, pass: PASSWORD };
-    const client = new ImapFlow({
-      host: '127.0.0.1',
-      port: this.port,
-      doSTARTTLS: false,
-      auth,
-      logger: false,
-      disableAutoIdle: true,
-      // A file's tests share a client, which may then lie idle for longer than the default five minutes.
-      socketTimeout: 30 * 60_000,
-    });
-    client.on('error', () => undefined);
-    await client.connect();
-    return client;
   }
 
   maildir(user, folder = 'INBOX') {
