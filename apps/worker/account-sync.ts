@@ -144,7 +144,7 @@ export class AccountSync {
       meter: quota,
       wake: this.wake,
       requested: () => this.requested,
-      reportBusy: () => this.report({ status: 'syncing' }),
+      reportBusy: (done) => this.report({ status: 'syncing', progress: done }),
       reportPass: (report, served) => this.reportPass(report, served, mirror, repairs),
     });
     const drafts = new DraftFiler(new DraftCopies(database, this.lease), mirror);

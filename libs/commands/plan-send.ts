@@ -10,7 +10,7 @@ import type { MailParser } from '#parsing/parser';
 import type { Database } from '#platform/database';
 import { atField, formatBytes, Problem } from '#platform/problems';
 import type { Provider, ReachedAccount, Targets } from '#provider';
-import { connectionOf } from '#sources/logins';
+import { isSetUpToSend } from '#sources/logins';
 import { withForwarded } from './forwarding.ts';
 import { isSameAddress } from './mime/header-checks.ts';
 import { demandAction } from './permission.ts';
@@ -43,8 +43,10 @@ export async function senderOf(
   demandAction(grant, 'send');
   const [account] = reach.accounts({ kind: 'mail', account: name });
   const stored = account && (await database.prisma.account.findUnique({ where: { id: account.id } }));
-  const smtp = stored && DRIVERS.of(stored).send && connectionOf(stored).smtp;
-  if (!smtp) throw new Problem('cannot_send', 'This account has no SMTP server. Its owner can add one.');
+  if (!stored || !DRIVERS.of(stored).send || !isSetUpToSend(stored)) {
+    const lack = 'no SMTP server, and no sign-in with the right to send';
+    throw new Problem('cannot_send', `This account has ${lack}. Its owner can add one.`);
+  }
   const identity = identityOf(stored);
   if (identity.addresses.length === 0)
     throw new Problem('cannot_send', 'This account has no address to send from. Its owner can set one.');

@@ -25,7 +25,7 @@ export interface CatalogueAccount {
   ownAddresses: string[];
   trustedAuthserv: string | null;
   folders: CatalogueFolder[];
-  hasSmtp: boolean;
+  isSetUpToSend: boolean;
   /** It counts hidden mail too. */
   sync: { status: 'syncing' | 'live' | 'paused' | 'error'; isFirst: boolean; done: number; total: number };
 }
@@ -53,7 +53,8 @@ export async function loadCatalogue(connection: Queryable, userId: string): Prom
       (SELECT coalesce(json_agg(each), '[]') FROM (
         SELECT id, name, kind, message_kind AS "messageKind", address, private,
           connection ->> 'region' AS region, coalesce(own_addresses, '{}') AS "ownAddresses",
-          connection ->> 'smtp' IS NOT NULL AS "hasSmtp", trusted_authserv AS "trustedAuthserv",
+          connection ->> 'smtp' IS NOT NULL OR connection @> '{"sends": true}' AS "isSetUpToSend",
+          trusted_authserv AS "trustedAuthserv",
           json_build_object('status', ${ACCOUNT_STATUS},
             'isFirst', synced_at IS NULL, 'done', coalesce(done, 0), 'total', coalesce(total, 0)) AS sync,
           (SELECT coalesce(json_agg(json_build_object(

@@ -12,10 +12,27 @@ for (const folder of readdirSync('libs/sources')) {
   if (existsSync(path)) harnesses.push(await import(`../../${path}`));
 }
 
+/** Each is `[title, kind, start]`. */
+const runs = harnesses.flatMap(({ kind, start, otherServers = {} }) => [
+  [kind, kind, start],
+  ...Object.entries(otherServers).map(([server, startOther]) => [`${kind} with ${server}`, kind, startOther]),
+]);
+const servers = new Map();
+
 let postern;
 let made = 0;
-beforeAll(async () => (postern = await Postern.start({ env: { POSTERN_DATABASE_URL: await freshDatabase() } })));
-afterAll(() => postern.stop());
+beforeAll(async () => {
+  for (const [title, , start] of runs) servers.set(title, await start());
+  const env = Object.assign(
+    { POSTERN_DATABASE_URL: await freshDatabase() },
+    ...[...servers.values()].map((each) => each.env),
+  );
+  postern = await Postern.start({ env });
+});
+afterAll(async () => {
+  await postern?.stop();
+  await Promise.all([...servers.values()].map((server) => server.stop?.()));
+});
 
 /** An invented message. A source takes whichever of its forms it needs. */
 function newMessage() {
@@ -30,29 +47,26 @@ it('has a harness for each driver, and lists each to the owner', async () => {
   expect((await postern.call('GET', '/v1/sources')).items.map(({ kind }) => kind).sort()).toEqual(kinds);
 });
 
-describe.each(harnesses.map((harness) => [harness.kind, harness]))('the driver %s', (kind, harness) => {
+describe.each(runs)('the driver %s', (title, kind) => {
   const driver = DRIVERS.of({ kind });
   const { fetches, mirrors } = driver.capabilities;
   const itIf = (condition) => (condition ? it : () => undefined);
-  let server, source, name, account, messages;
-
-  beforeAll(async () => (server = await harness.start()));
-  afterAll(() => server.stop?.());
+  let source, name, account, messages;
 
   /** An account that holds two messages. */
   beforeEach(async () => {
     name = `${kind}${++made}`;
-    source = await server.newSource(postern, name);
-    account = (await source.addAccount?.()) ?? (await addAccount(source.settings));
+    source = await servers.get(title).newSource(postern, name);
+    const special = await (source.addAccount ?? addAccount)();
+    account = special ?? { route: `/v1/accounts/${name}`, path: `mail/${name}`, sync: () => postern.sync(name) };
     messages = [newMessage(), newMessage()];
     for (const message of messages) await source.deliver(message);
     await sync();
   });
   afterEach(() => postern.request('DELETE', account.route));
 
-  async function addAccount(settings) {
-    await postern.call('POST', '/v1/accounts', { name, kind, ...settings });
-    return { route: `/v1/accounts/${name}`, path: `mail/${name}`, sync: () => postern.sync(name) };
+  async function addAccount() {
+    await postern.call('POST', '/v1/accounts', { name, kind, ...source.settings });
   }
 
   const sync = () => account.sync();
@@ -148,7 +162,8 @@ describe.each(harnesses.map((harness) => [harness.kind, harness]))('the driver %
   itIf(driver.setup?.checkLogin)('refuses a login that does not work, and stores no account', async () => {
     const body = { name: `${name} again`, kind, ...source.wrongSettings };
 
-    const { status, body: problem } = await postern.request('POST', '/v1/accounts', { body });
+    const { status, body: problem } = await (source.addWrongAccount?.(body.name) ??
+      postern.request('POST', '/v1/accounts', { body }));
 
     expect([status, problem.code]).toEqual([422, expect.stringMatching(/^login_/)]);
     expect((await postern.call('GET', '/v1/accounts')).items.map((each) => each.name)).toEqual([name]);

@@ -1,52 +1,40 @@
-import { rmSync, readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { PASSWORD } from './dovecot.js';
-import { startPop3Dovecot } from './pop3-dovecot.js';
 import { Smtp } from './smtp.js';
 
-/** For the drivers' suite: Dovecot and an SMTP server. `portOf` chooses the protocol. */
-export async function startMailServer(portOf) {
-  const [dovecot, smtp] = await Promise.all([startPop3Dovecot(), Smtp.start()]);
+/** For the drivers' suite: an IMAP server and an SMTP server. `portOf` chooses the protocol that Postern reads by. */
+export async function startMailServer(startServer, portOf = ({ port }) => port) {
+  const [server, smtp] = await Promise.all([startServer(), Smtp.start()]);
 
   function newSource() {
-    const user = dovecot.newUser();
-    const settings = {
-      host: '127.0.0.1',
-      port: portOf(dovecot),
-      tls: 'none',
-      user,
-      password: PASSWORD,
-      smtp: smtp.settings(),
+    const user = server.newUser();
+    const { name: _name, kind: _kind, ...login } = server.account('', user);
+    const settings = { ...login, port: portOf(server), address: 'me@example.org', smtp: smtp.settings() };
+    const asPerson = async (work) => {
+      const client = await server.connect(user);
+      return work(client).finally(() => client.close());
     };
-    const fileIn = (folder, { text }) => {
-      const cur = join(dovecot.maildir(user, folder), 'cur');
-      return readdirSync(cur)
-        .map((name) => join(cur, name))
-        .find((file) => readFileSync(file, 'utf8').includes(text));
-    };
+    const onMessage = ({ text }, work) =>
+      asPerson(async (client) => {
+        for (const { path } of await client.list()) {
+          await client.mailboxOpen(path);
+          const [number] = await client.search({ subject: text });
+          if (number) return work(client, number, path);
+        }
+        return undefined;
+      });
     return {
       settings,
       wrongSettings: { ...settings, password: 'not the password' },
-      secrets: [PASSWORD],
-      deliver: ({ raw }) => dovecot.deliver(user, 'INBOX', [{ raw }]),
-      remove: (message) => rmSync(fileIn('INBOX', message)),
-      find: async ({ text }) => {
-        const client = await dovecot.connect(user);
-        try {
-          for (const { path } of await client.list()) {
-            await client.mailboxOpen(path, { readOnly: true });
-            const [number] = await client.search({ subject: text });
-            if (number)
-              return { folder: path, read: (await client.fetchOne(number, { flags: true })).flags.has('\\Seen') };
-          }
-          return undefined;
-        } finally {
-          client.close();
-        }
-      },
+      secrets: [settings.password],
+      deliver: ({ raw }) => asPerson((client) => client.append('INBOX', raw)),
+      remove: (message) => onMessage(message, (client, number) => client.messageDelete([number])),
+      find: (message) =>
+        onMessage(message, async (client, number, folder) => {
+          const { flags } = await client.fetchOne(number, { flags: true });
+          return { folder, read: flags.has('\\Seen') };
+        }),
       sent: () => smtp.received.map(({ raw }) => raw),
     };
   }
 
-  return { newSource, stop: () => Promise.all([dovecot.stop(), smtp.stop()]) };
+  return { newSource, stop: () => Promise.all([server.stop(), smtp.stop()]) };
 }

@@ -38,7 +38,7 @@ export class SignInService {
   }
 
   async signIn(client) {
-    const pending = client.begin(['imap']);
+    const pending = client.begin(['mail']);
     return client.finish(await this.consent(pending), pending.verifier);
   }
 

@@ -12,7 +12,7 @@ interface SettingsSchema {
 
 export async function addableKinds(api: Api): Promise<DriverView[]> {
   const { items } = await api.call<{ items: DriverView[] }>('GET', '/v1/sources');
-  return items.filter(({ settings }) => settings !== null);
+  return items.filter(({ settings, signIns }) => settings !== null || signIns.length > 0);
 }
 
 export async function findKind(api: Api, kind: string): Promise<DriverView> {
@@ -31,7 +31,7 @@ export function addSetting(text: string, earlier: Record<string, string> | undef
 
 /** `given` as the types that the driver wants. */
 export function typedSettings({ settings }: DriverView, given: Record<string, string> = {}): Record<string, unknown> {
-  const { properties = {} } = settings as SettingsSchema;
+  const { properties = {} } = (settings ?? {}) as SettingsSchema;
   return Object.fromEntries(
     Object.entries(given).map(([field, text]) => [
       field,

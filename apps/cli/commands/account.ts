@@ -47,6 +47,7 @@ export function accountCommand(program: Command): void {
     .addOption(
       new Option('--sign-in <provider>', 'sign in there, in the place of a password').choices(['google', 'microsoft']),
     )
+    .option('--mailbox <address>', 'with --kind graph: a shared mailbox, in the place of your own')
     .option('--no-wait', 'return at once, and do not follow the first sync')
     .addHelpText('after', '\nWithout a terminal, the password is read from standard input.')
     .action(add);
@@ -111,11 +112,11 @@ export function accountCommand(program: Command): void {
     test,
   );
 
-  clientCommand(account, 'check-sending <name>', "log in to an account's SMTP server, and send nothing").action(
+  clientCommand(account, 'check-sending <name>', 'log in as a send would, and send nothing').action(
     async (name: string, options: ClientOptions) => {
       await (await Api.connect(options)).call('POST', `${pathOf(name)}/check-sending`);
       if (options.json) printJson({ name, canSend: true });
-      else print('The SMTP server takes the login.');
+      else print('The login for sending works.');
     },
   );
 

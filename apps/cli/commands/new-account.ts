@@ -19,6 +19,7 @@ export interface Wanted {
   user?: string;
   address?: string;
   signIn?: SignInProvider;
+  mailbox?: string;
 }
 
 const PORTS = { imap: { implicit: 993, starttls: 143 }, pop3: { implicit: 995, starttls: 110 } };
@@ -31,6 +32,11 @@ const isProtocol = (kind: string): kind is Protocol => Object.hasOwn(PORTS, kind
 export async function addAccount(api: Api, driver: DriverView, wanted: Wanted, flags: object): Promise<AccountView> {
   const { name, kind } = wanted;
   const fields = { ...flags, ...typedSettings(driver, wanted.set) };
+  if (driver.settings === null) {
+    const { signIn: provider = driver.signIns[0], mailbox } = wanted;
+    return signIn(api, { ...fields, name, kind, provider, mailbox });
+  }
+  if (wanted.mailbox !== undefined) throw new CliError('--mailbox goes with --kind graph.');
   if (!isProtocol(kind)) {
     const named = { ...fields, kind, name: name ?? (await ask('Name', 'The name')) };
     return api.call('POST', '/v1/accounts', await askForSettings(driver, named));
@@ -42,8 +48,8 @@ export async function addAccount(api: Api, driver: DriverView, wanted: Wanted, f
   const user = wanted.user ?? wanted.address ?? (await ask('Login name, usually your address', '--user'));
   const address = wanted.address ?? (user.includes('@') ? user : undefined);
   const found = wanted.host === undefined && address !== undefined ? await findServers(api, address, kind) : undefined;
-  if (found?.signIn && !found.takesPassword) return bySignIn(found.signIn, address);
   if (found?.advice) remark(plain(found.advice));
+  if (found?.signIn && !found.takesPassword) return bySignIn(found.signIn, address);
 
   const server = found?.[kind]
     ? { ...found[kind], smtp: found.smtp ?? undefined }

@@ -47,6 +47,8 @@ export interface Account extends Partial<Server> {
   smtp?: Omit<SmtpServer, 'password'> | null;
   pinnedCertificate?: string;
   signIn?: SignInProvider;
+  mailbox?: string | null;
+  sends?: boolean;
   keep: boolean;
   private: boolean;
   trustedAuthserv: string | null;

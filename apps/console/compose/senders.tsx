@@ -28,15 +28,17 @@ const NOBODY: Record<Draft['kind'], Obstacle> = {
   sms: { why: 'There is no phone to send with.', remedy: 'Pair a phone', to: '/sources/pair' },
 };
 
-export function obstacleOf({ name, capabilities, smtp, address, signIn }: Account): Obstacle | undefined {
+export function obstacleOf({ name, capabilities, smtp, sends, address, signIn }: Account): Obstacle | undefined {
   const to = accountLink(name);
   if (!capabilities.sends) {
     const why = `“${name}” ${capabilities.imports ? 'only holds imports' : 'cannot send'}. Send from another account.`;
     return { why, ...ADD_ACCOUNT };
   }
-  if (!smtp && signIn)
+  const isSetUp = Boolean(smtp ?? sends);
+  if (!isSetUp && signIn)
     return { why: `“${name}” was signed in without the right to send.`, ...ADD_ACCOUNT, remedy: 'Add it anew' };
-  if (!smtp) return { why: `“${name}” cannot send, since it has no SMTP server.`, remedy: 'Add one under Login', to };
+  if (!isSetUp)
+    return { why: `“${name}” cannot send, since it has no SMTP server.`, remedy: 'Add one under Login', to };
   if (!address) return { why: `“${name}” has no address to send from.`, remedy: 'Set one under Options', to };
   return undefined;
 }

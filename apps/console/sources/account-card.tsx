@@ -8,6 +8,7 @@ import { ProgressBar } from '../components/progress-bar.tsx';
 import { StatusBadge } from '../components/status-badge.tsx';
 import { ago } from '../format.ts';
 import { accountRoute, beginSignIn, indexingFact } from './accounts.ts';
+import { GraphButton } from './graph.tsx';
 import { LoginFailure } from './login-failure.tsx';
 
 interface Props {
@@ -18,13 +19,11 @@ interface Props {
 }
 
 export function AccountCard({ account, title = account.name, children }: Props): ReactElement {
-  const { name, kind, capabilities, status, error, errorCode, note } = account;
+  const { name, capabilities, status, error, errorCode, note } = account;
   const route = accountRoute(name);
   const isPaused = status === 'paused';
   const facts = [
-    ...(capabilities.fetches
-      ? [`${kind.toUpperCase()}${account.host ? ` at ${account.host}` : ''}`, `last sync ${ago(account.syncedAt)}`]
-      : ['Imported files']),
+    ...(capabilities.fetches ? [sourceOf(account), `last sync ${ago(account.syncedAt)}`] : ['Imported files']),
     ...(account.private ? ['private'] : []),
     ...indexingFact(account),
   ];
@@ -36,6 +35,7 @@ export function AccountCard({ account, title = account.name, children }: Props):
           {errorCode === 'login_signin' && (
             <WriteButton write={() => beginSignIn({ account: name })}>Sign in</WriteButton>
           )}
+          {account.signIn === 'microsoft' && /Check that (IMAP|POP)/.test(error) && <GraphButton />}
         </LoginFailure>
       )}
       {note && <Alert role="note">{note}</Alert>}
@@ -54,4 +54,9 @@ export function AccountCard({ account, title = account.name, children }: Props):
       </Group>
     </Section>
   );
+}
+
+function sourceOf({ kind, host, mailbox, user }: Account): string {
+  if (kind === 'graph') return mailbox ? `Microsoft Graph, shared with ${user}` : 'Microsoft Graph';
+  return `${kind.toUpperCase()}${host ? ` at ${host}` : ''}`;
 }

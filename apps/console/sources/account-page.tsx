@@ -18,6 +18,7 @@ import { useParameters } from '../shell/url.ts';
 import { AccountCard } from './account-card.tsx';
 import { accountRoute, BACK_TO_SOURCES } from './accounts.ts';
 import { Folders } from './folders.tsx';
+import { GraphOffer } from './graph.tsx';
 import { LoginForm } from './login-form.tsx';
 import { VERBATIM } from './login-inputs.tsx';
 import { VerifiedSenders } from './verified-senders.tsx';
@@ -25,6 +26,12 @@ import { VerifiedSenders } from './verified-senders.tsx';
 export function AccountPage(): ReactElement {
   const { name } = useParameters();
   const viewer = useViewer();
+  const [refusal, setRefusal] = useState<string>();
+  const checkSending = (account: Account): Promise<unknown> =>
+    call('POST', `${accountRoute(account.name)}/check-sending`).catch((error: unknown) => {
+      setRefusal((error as Error).message);
+      throw error;
+    });
   return (
     <ItemPage
       noun="Account"
@@ -41,12 +48,13 @@ export function AccountPage(): ReactElement {
             </LinkButton>
             {account.smtp && (
               <WriteButton
-                write={() => call('POST', `${accountRoute(account.name)}/check-sending`)}
+                write={() => checkSending(account)}
                 confirmation="The SMTP server takes the login. Nothing was sent."
               >
                 Test sending
               </WriteButton>
             )}
+            <GraphOffer after={refusal} />
             <DangerButton
               write={() => call('DELETE', accountRoute(account.name)).then(() => navigate('/sources'))}
               question={`Erase “${account.name}”?`}

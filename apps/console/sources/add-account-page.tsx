@@ -13,6 +13,7 @@ import { PasswordInput, TextInput } from '../components/inputs.tsx';
 import { Page, Section } from '../components/page.tsx';
 import { linkTo } from '../messages/place.ts';
 import { BACK_TO_SOURCES, beginSignIn, useSources } from './accounts.ts';
+import { GraphButton } from './graph.tsx';
 import { LoginInputs, Refusal, VERBATIM } from './login-inputs.tsx';
 import { foundLogin, loginFields, NO_LOGIN, withUsualPort, type Login } from './login.ts';
 
@@ -140,6 +141,7 @@ function OtherWays(): ReactElement {
         <Button variant="default" onClick={() => signIn.mutate('microsoft')}>
           Sign in with Microsoft
         </Button>
+        <GraphButton size="sm" />
         <LinkButton to="/sources/pair">Pair a phone</LinkButton>
         <LinkButton to="/sources/files">Import a file</LinkButton>
       </SimpleGrid>

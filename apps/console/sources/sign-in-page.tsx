@@ -8,6 +8,7 @@ import { Failure } from '../components/faults.tsx';
 import { Heading } from '../components/frame.tsx';
 import { Loading } from '../components/states.tsx';
 import { linkTo } from '../messages/place.ts';
+import { GraphOffer } from './graph.tsx';
 
 function finish(): Promise<Account> {
   const { state, code, error = 'no code' } = Object.fromEntries(new URLSearchParams(location.search));
@@ -32,6 +33,7 @@ export function SignInPage(): ReactElement {
       <Stack align="flex-start">
         <Heading>The sign-in failed</Heading>
         <Failure error={error} />
+        <GraphOffer after={error.message} />
         <LinkButton to="/sources/add">Begin again</LinkButton>
       </Stack>
     );

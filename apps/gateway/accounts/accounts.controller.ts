@@ -70,7 +70,7 @@ export class AccountsController {
   }
 
   @Post(':name/check-sending')
-  @Answers("Log in to the account's SMTP server, and send nothing. A failure is a 422 with its cause.", 204)
+  @Answers('Log in as a send would, and send nothing. A failure is a 422 with its cause.', 204)
   checkSending(
     @CurrentGrant() { userId }: Grant,
     @Param('name') name: string,

@@ -27,7 +27,7 @@ import { ProvidersController } from './providers.controller.ts';
       SignIns,
       [Accounts, Logins, CALLER_STORE, SETTINGS, Site],
       (accounts, logins, { secrets }, settings, site) =>
-        new SignIns(accounts, logins, secrets, settings, () => `${site.url}/sign-in`),
+        new SignIns(accounts, logins, DRIVERS, secrets, settings, () => `${site.url}/sign-in`),
     ),
   ],
   exports: [Accounts],

@@ -1,5 +1,5 @@
 /** A mail that its sender wrote out goes as it is, so its headers must mean the same to every reader. */
-import { domainToASCII } from 'node:url';
+import { comparableMailAddress } from '#model/addresses';
 import { headerBlock, headerFields, LF, CR, MAX_HEADER_BYTES, withCrlf, type HeaderField } from '#parsing/mime';
 import { Problem } from '#platform/problems';
 
@@ -14,13 +14,7 @@ const ADDRESS_LIKE = /[^\s"'<>()@]{1,64}[@＠﹫][^\s"'<>()@]{1,255}/g;
 const refused = (detail: string): Problem => new Problem('invalid_request', detail);
 
 export function isSameAddress(one: string, other: string): boolean {
-  return comparable(one) === comparable(other);
-}
-
-export function comparable(address: string): string {
-  const at = address.lastIndexOf('@') + 1;
-  const domain = address.slice(at, at + 255);
-  return address.slice(0, at).toLowerCase() + (domainToASCII(domain) || domain);
+  return comparableMailAddress(one) === comparableMailAddress(other);
 }
 
 /** The mail with CRLF throughout and without Bcc, and its header's fields. */

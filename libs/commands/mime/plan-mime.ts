@@ -1,4 +1,5 @@
 import { decodeWords } from 'postal-mime';
+import { comparableMailAddress } from '#model/addresses';
 import { valueOf, type Participant } from '#parsing/mime';
 import { distinct } from '#platform/collections';
 import { Problem } from '#platform/problems';
@@ -7,7 +8,7 @@ import { demandPlainHeaders, threadRecipients } from '../recipients.ts';
 import type { MailPlan, NewCommand } from '../tasks.ts';
 import { MAIL_ADDRESS, MAX_RECIPIENTS, type MimeWrite } from '../writes.ts';
 import { THREAD } from '#model/grants';
-import { comparable, demandOwnSender, isSameAddress, readWritten } from './header-checks.ts';
+import { demandOwnSender, isSameAddress, readWritten } from './header-checks.ts';
 
 const MESSAGE_ID = /<[!-;=?-~]{1,900}>/;
 
@@ -52,11 +53,11 @@ export async function planMime(
     : undefined;
   demandRecipients(grant, account, all, await threadRecipients(database, grant, inReplyTo));
 
-  const left = new Map(recipients.map((address) => [comparable(address), address]));
+  const left = new Map(recipients.map((address) => [comparableMailAddress(address), address]));
   const takeNamed = (people: readonly Participant[]): string[] =>
     addressesOf(people).flatMap((address) => {
-      const recipient = left.get(comparable(address));
-      left.delete(comparable(address));
+      const recipient = left.get(comparableMailAddress(address));
+      left.delete(comparableMailAddress(address));
       return recipient ?? [];
     });
   const [to, cc] = [takeNamed(mail.to), takeNamed(mail.cc)];

@@ -14,3 +14,4 @@ export {
   storedSpellings,
   tailOf,
 } from './addresses.ts';
+export { comparableMailAddress } from './mail-addresses.ts';

@@ -6,6 +6,7 @@ export { countBareLineFeeds, withCrlf } from './line-breaks.ts';
 export { decodeBody } from './transfer-encoding.ts';
 export { decodeUnlabelled } from './charset.ts';
 export { parseDateHeader } from './date.ts';
+export { detachFiles } from './detach-files.ts';
 export type { Bounce } from './delivery-report.ts';
 export type { Participant } from './envelope.ts';
 export { headerBlock, headerFields, MAX_HEADER_BYTES, valueOf, type HeaderField } from './header-block.ts';

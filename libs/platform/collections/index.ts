@@ -1,2 +1,2 @@
-export { distinct, groupBy } from './lists.ts';
+export { distinct, groupBy, inGroups } from './lists.ts';
 export { Memo } from './memo.ts';

@@ -94,6 +94,7 @@ export const SETTINGS = z.object({
     .string()
     .optional()
     .describe("the mail server that gets those tokens, if not Microsoft's usual one"),
+  microsoftGraphUrl: httpUrl.default('https://graph.microsoft.com').describe('where Microsoft Graph is'),
   microsoftTenant: z.string().default('common').describe("a Microsoft tenant's id or domain"),
   rateLimit: whole(6000).describe('requests a minute for one grant'),
   auditDays: whole(90, 36_500).describe('days for which the audit trail is kept'),

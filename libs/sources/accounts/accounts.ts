@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { grantsKind } from '#model/grants';
 import { z } from 'zod';
-import { connectionOf, refusingFailures, sealCredentials, type Logins } from '#sources/logins';
+import { connectionOf, isSetUpToSend, refusingFailures, sealCredentials, type Logins } from '#sources/logins';
 import type { Configuration, Drivers } from '#sources/driver';
 import type { Settings } from '#platform/settings';
 import { statusesOf } from '#pipeline/projections';
@@ -65,7 +65,8 @@ export class Accounts {
     const { name, kind, keep, pollSeconds, folderRoles, excludedFolders, trustedAuthserv, aliases, signature } =
       account;
     const { setup } = this.drivers.of(account);
-    if (!setup) throw new Problem('invalid_request', `kind: an account of the kind "${kind}" is not made here.`);
+    if (!setup?.configure)
+      throw new Problem('invalid_request', `kind: an account of the kind "${kind}" is not made here.`);
     const { address, ...configuration } = setup.configure(account);
     const fields = {
       name,
@@ -142,13 +143,13 @@ export class Accounts {
     return this.save(account, { credentials: sealCredentials(this.store.secrets, account.id, { tokens }) });
   }
 
-  /** Logs in to its SMTP server, and sends nothing. */
+  /** Logs in as a send would, and sends nothing. */
   async checkSending(userId: string, name: string, signal: AbortSignal): Promise<void> {
     const account = await this.find(userId, name);
     const { settings, logins } = this;
     const driver = this.drivers.of(account);
-    if (!driver.checkSending || !connectionOf(account).smtp)
-      throw new Problem('cannot_send', 'This account has no SMTP server.');
+    if (!driver.checkSending || !isSetUpToSend(account))
+      throw new Problem('cannot_send', 'This account has no SMTP server, and no sign-in with the right to send.');
     const fault = await driver.checkSending({ account, settings, logins, signal });
     if (fault !== undefined) throw new Problem('cannot_send', fault);
   }

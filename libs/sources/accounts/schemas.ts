@@ -47,7 +47,7 @@ export type AccountChanges = z.output<typeof OWN_FIELDS> & { paused?: boolean };
 
 /** One variant for each driver's settings. Drivers that have the same settings share theirs. */
 export function newAccountSchema(drivers: Drivers): z.ZodType<NewAccount> {
-  const offered = drivers.all.flatMap(({ kind, setup }) => (setup ? { kind, schema: setup.schema } : []));
+  const offered = drivers.all.flatMap(({ kind, setup }) => (setup?.schema ? { kind, schema: setup.schema } : []));
   const [first, ...others] = [...groupBy(offered, ({ schema }) => schema)].map(([{ shape }, alike]) =>
     z.strictObject({
       name,
@@ -84,8 +84,9 @@ export const NEW_SIGN_IN = z.union(
     z.strictObject({ account: z.string().describe('The account that must sign in again.') }),
     z.strictObject({
       provider: SIGN_IN_PROVIDER,
-      kind: z.enum(['imap', 'pop3']).default('imap'),
-      name: name.optional().describe('The address that signs in, unless given.'),
+      kind: z.string().default('imap').describe('One whose `signIns` has the provider, in GET /v1/sources.'),
+      mailbox: address.optional().describe('For "graph": a shared mailbox, to which the one who signs in has access.'),
+      name: name.optional().describe('That mailbox or the address that signs in, unless given.'),
       send: z.boolean().default(true).describe('Ask for the right to send, too.'),
       ...z.object({ address, port: SERVER.port, smtpPort: SERVER.port, ...options }).partial().shape,
     }),
@@ -107,6 +108,8 @@ export const ACCOUNT_VIEW = z.object({
   address: z.string().nullable(),
   // Only an account with a mail server has these.
   ...SERVER_VIEW.partial().shape,
+  mailbox: z.string().nullable().optional().describe('For "graph": the shared mailbox, or null.'),
+  sends: z.boolean().optional().describe('For "graph": it was signed in with the right to send.'),
   ...identity,
   ...options,
 });

@@ -1,8 +1,9 @@
 import type { Secrets } from '#platform/database';
 import { Problem } from '#platform/problems';
 import type { Settings } from '#platform/settings';
-import { presetForSignIn, type Preset, type SignInProvider } from '#sources/discovery';
-import { refusingFailures, type Logins } from '#sources/logins';
+import type { SignInProvider } from '#sources/discovery';
+import type { Drivers, SignInSetup, SignInWanted } from '#sources/driver';
+import { isSetUpToSend, refusingFailures, type Logins } from '#sources/logins';
 import type { Accounts } from './accounts.ts';
 import type { AccountView, NewSignIn } from './schemas.ts';
 
@@ -23,16 +24,18 @@ export class SignIns {
   constructor(
     private readonly accounts: Accounts,
     private readonly logins: Logins,
+    private readonly drivers: Drivers,
     private readonly secrets: Secrets,
     private readonly settings: Settings,
     private readonly redirectUri: () => string,
   ) {}
 
   async begin(userId: string, request: NewSignIn): Promise<{ url: string }> {
-    const { provider, kind, address, send } =
-      'account' in request ? await this.signedIn(userId, request.account) : request;
+    const { kind, address, ...wanted } = 'account' in request ? await this.signedIn(userId, request.account) : request;
+    const { provider } = wanted;
+    const scopes = this.setupOf(kind, provider).scopes(wanted);
     const client = await refusingFailures(() => this.logins.signInClient(provider, this.redirectUri()));
-    const { url, verifier } = client.begin(send ? [kind, 'smtp'] : [kind], address);
+    const { url, verifier } = client.begin(scopes, address);
     const pending: Pending = { request, provider, verifier, endsAt: Date.now() + PENDING_MS };
     const link = new URL(url);
     const state = this.secrets.seal(`sign-in ${userId}`, Buffer.from(JSON.stringify(pending)));
@@ -52,28 +55,25 @@ export class SignIns {
     );
     if ('account' in request) return this.accounts.renewSignIn(userId, request.account, { provider, user, tokens });
 
-    // The token goes to the provider's own server alone, which no caller can choose.
-    const { provider: _, name = user, port, smtpPort, send, ...fields } = request;
-    const preset = presetForSignIn(provider, user);
-    const serverOf = (server: Preset['pop3'], givenPort?: number): Preset['imap'] => {
-      if (!server) throw new Error(`The preset for ${provider} lacks this server.`);
-      return {
-        host: this.settings[`${provider}MailHost`] ?? server.host,
-        port: givenPort ?? server.port,
-        tls: server.tls,
-      };
-    };
-    const smtp = send ? serverOf(preset.smtp, smtpPort) : null;
-    const connection = { ...serverOf(preset[request.kind], port), user, smtp, signIn: provider };
-    return this.accounts.add(userId, { address, ...fields, name }, { connection, credentials: { tokens } });
+    const { provider: _, mailbox, name = mailbox ?? user, port, smtpPort, send, ...fields } = request;
+    const connection = this.setupOf(request.kind, provider).connection(request, user, this.settings);
+    const configuration = { connection, credentials: { tokens } };
+    return this.accounts.add(userId, { address: mailbox ?? address, ...fields, name }, configuration);
   }
 
-  private async signedIn(
-    userId: string,
-    name: string,
-  ): Promise<{ provider: SignInProvider; kind: 'imap' | 'pop3'; address?: string; send: boolean }> {
-    const { signIn, kind, user, smtp } = await this.accounts.get(userId, name);
+  private setupOf(kind: string, provider: SignInProvider): SignInSetup {
+    const offered = this.drivers.all.filter(({ setup }) => setup?.signIn?.providers.includes(provider));
+    const found = offered.find((driver) => driver.kind === kind)?.setup?.signIn;
+    if (found) return found;
+    const kinds = offered.map((driver) => `"${driver.kind}"`).join(', ');
+    throw new Problem('invalid_request', `kind: with this provider it must be one of ${kinds}.`);
+  }
+
+  private async signedIn(userId: string, name: string): Promise<SignInWanted & { kind: string; address?: string }> {
+    const view = await this.accounts.get(userId, name);
+    const { signIn, kind, user, mailbox } = view;
     if (!signIn) throw new Problem('conflict', 'This account was not added by a sign-in. Set its password instead.');
-    return { provider: signIn, kind: kind === 'pop3' ? kind : 'imap', address: user, send: Boolean(smtp) };
+    const send = isSetUpToSend({ connection: view });
+    return { provider: signIn, kind, address: user, send, mailbox: mailbox ?? undefined };
   }
 }

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { Problem } from '#platform/problems';
 import { ConnectionFailure, Refusal } from '#sources/connection';
 import type { Driver, SendContext } from '#sources/driver';
-import { connectionOf } from '#sources/logins';
+import { isSetUpToSend } from '#sources/logins';
 
 const READING_STEPS = ['login', 'listing', 'download'] as const;
 
@@ -38,8 +38,8 @@ async function readingSteps(results: AsyncIterable<string>): Promise<Step[]> {
 
 async function sendingStep(driver: Driver, context: SendContext): Promise<Step> {
   const step = 'sending';
-  if (!driver.checkSending || !connectionOf(context.account).smtp)
-    return { step, outcome: 'skipped', detail: 'The account has no SMTP server.' };
+  if (!driver.checkSending || !isSetUpToSend(context.account))
+    return { step, outcome: 'skipped', detail: 'The account is not set up to send.' };
   const fault = await driver.checkSending(context);
   return { step, outcome: fault ? 'failed' : 'passed', detail: fault ?? 'The login works. Nothing was sent.' };
 }

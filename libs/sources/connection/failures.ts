@@ -34,6 +34,9 @@ export class ServerBusy extends ConnectionFailure {
   }
 }
 
+/** For where a Microsoft tenant has switched a protocol off. The console knows it by its first words. */
+export const TRY_GRAPH = 'Microsoft Graph needs neither IMAP nor SMTP: add the account with the kind "graph".';
+
 /** For a token that the provider has just renewed. Exchange refuses those during its own incidents, so that ends nothing. */
 export function freshTokenRefused(error: unknown): never {
   if (!(error instanceof ConnectionFailure) || error.kind !== 'signin') throw error;

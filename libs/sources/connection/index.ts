@@ -5,6 +5,7 @@ export {
   freshTokenRefused,
   ServerBusy,
   Throttled,
+  TRY_GRAPH,
   UntrustedCertificate,
   withoutSecrets,
   type FailedLogin,

@@ -1,4 +1,5 @@
 import { NAMELESS_AUTHSERV } from '#model/messages';
+import { TRY_GRAPH } from '#sources/connection';
 import type { MailAddress, MailServer, MailServers, MailSettings, SignInProvider } from './mail-settings.ts';
 import { OUTLOOK_DOMAINS } from './outlook-domains.ts';
 
@@ -63,6 +64,7 @@ export const PRESETS: readonly Preset[] = [
     domains: [],
     exchangers: ['outlook.com'],
     ...MICROSOFT,
+    advice: `${MICROSOFT.advice} At work, IMAP or SMTP is often switched off. ${TRY_GRAPH}`,
     smtp: starttls('smtp.office365.com', 587),
   },
   {

@@ -1,7 +1,7 @@
 import { hash, randomBytes } from 'node:crypto';
 import { z } from 'zod';
 import { ConnectionFailure } from '#sources/connection';
-import type { Protocol, SignInProvider } from './mail-settings.ts';
+import type { SignInProvider } from './mail-settings.ts';
 import { SIGN_IN_TERMS, type SignInEndpoints } from './sign-in-providers.ts';
 
 /** The operator's own registration with the provider. */
@@ -61,15 +61,15 @@ export class SignInClient {
   }
 
   /** Where to send the person. `address` preselects their account. */
-  begin(protocols: readonly Protocol[], address?: string): PendingSignIn {
-    const { baseScopes, scopes, parameters } = this.terms;
+  begin(scopes: readonly string[], address?: string): PendingSignIn {
+    const { baseScopes, parameters } = this.terms;
     const [state, verifier] = [randomBytes(32).toString('base64url'), randomBytes(32).toString('base64url')];
     const url = new URL(this.endpoints.authorization);
     const query = {
       response_type: 'code',
       client_id: this.options.clientId,
       redirect_uri: this.options.redirectUri,
-      scope: [...new Set([...protocols.map((protocol) => scopes[protocol]), ...baseScopes])].join(' '),
+      scope: [...new Set([...scopes, ...baseScopes])].join(' '),
       state,
       code_challenge: hash('sha256', verifier, 'base64url'),
       code_challenge_method: 'S256',

@@ -51,3 +51,7 @@ export const SIGN_IN_TERMS: Record<SignInProvider, SignInTerms> = {
     userClaims: ['preferred_username', 'email'],
   },
 };
+
+export function scopesFor(provider: SignInProvider, protocols: readonly Protocol[]): string[] {
+  return protocols.map((protocol) => SIGN_IN_TERMS[provider].scopes[protocol]);
+}

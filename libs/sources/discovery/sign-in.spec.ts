@@ -1,6 +1,7 @@
 import { freePort } from '../../../test/support/machine.js';
 import { SignInService, TokensInMemory } from '../../../test/support/provider-sign-in.js';
 import { SignInClient } from './sign-in-client.ts';
+import { scopesFor } from './sign-in-providers.ts';
 import { tokenLogin } from './token-login.ts';
 
 let service;
@@ -12,7 +13,10 @@ const queryOf = ({ url }) => Object.fromEntries(new URL(url).searchParams);
 const expired = () => new TokensInMemory({ accessToken: 'old', expiresAt: 0, refreshToken: 'first' });
 
 it('asks Google for mail, the address and offline access', () => {
-  const pending = clientOf('google', { endpoints: undefined }).begin(['imap', 'smtp'], 'ada@shop.test');
+  const pending = clientOf('google', { endpoints: undefined }).begin(
+    scopesFor('google', ['imap', 'smtp']),
+    'ada@shop.test',
+  );
 
   expect(pending.url).toMatch(/^https:\/\/accounts\.google\.com\/o\/oauth2\/v2\/auth\?/);
   expect(pending.url).not.toContain(pending.verifier);
@@ -26,7 +30,9 @@ it('asks Google for mail, the address and offline access', () => {
 });
 
 it("asks Microsoft, in the operator's tenant, for no other protocol than the one in use", () => {
-  const pending = clientOf('microsoft', { endpoints: undefined, tenant: 'firm.test' }).begin(['pop3']);
+  const pending = clientOf('microsoft', { endpoints: undefined, tenant: 'firm.test' }).begin(
+    scopesFor('microsoft', ['pop3']),
+  );
 
   expect(pending.url).toMatch(/^https:\/\/login\.microsoftonline\.com\/firm\.test\/oauth2\/v2\.0\/authorize\?/);
   expect(queryOf(pending).scope).toBe(
@@ -50,9 +56,9 @@ it.each([
 
 it('gets nothing for a code without its verifier', async () => {
   const client = clientOf('google');
-  const code = await service.consent(client.begin(['imap']));
+  const code = await service.consent(client.begin(['mail']));
 
-  await expect(client.finish(code, client.begin(['imap']).verifier)).rejects.toThrow('gave no token');
+  await expect(client.finish(code, client.begin(['mail']).verifier)).rejects.toThrow('gave no token');
 });
 
 it.each([

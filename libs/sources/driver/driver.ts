@@ -3,6 +3,7 @@ import { FOLDER_ROLES } from '#model/events';
 import type { MessageKind } from '#model/messages';
 import type { Account } from '#platform/database';
 import type { Settings } from '#platform/settings';
+import type { SignInProvider } from '#sources/discovery';
 import type { Credentials, Logins } from '#sources/logins';
 import type { LogMirror } from './log-mirror.ts';
 import type { Source, SourceContext } from './source.ts';
@@ -15,7 +16,7 @@ export interface Driver {
   description: string;
   messageKind: MessageKind;
   capabilities: Capabilities;
-  /** How `POST /v1/accounts` makes an account. Phones have none, since they are paired. */
+  /** How an owner makes an account. Phones have none, since they are paired. */
   setup?: AccountSetup;
   /** Left out, the account has one mailbox for ever, and its `address` is its only one. */
   identity?(account: Account): Identity;
@@ -58,9 +59,11 @@ export interface Configuration {
 
 export interface AccountSetup<Given = object, Changes = object> {
   /** A new account's fields, besides `name`, `kind`, `address` and `private`. It may take in `SYNC_OPTIONS`. */
-  schema: z.ZodObject;
-  /** `address` is for an account that was given none. */
-  configure(given: Given): Configuration & { address?: string };
+  schema?: z.ZodObject;
+  /** Goes with `schema`, for `POST /v1/accounts`. `address` is for an account that was given none. */
+  configure?(given: Given): Configuration & { address?: string };
+  /** For `POST /v1/sign-ins`. */
+  signIn?: SignInSetup;
   /** Left out, the settings cannot be changed. */
   changes?: {
     schema: z.ZodObject;
@@ -72,6 +75,23 @@ export interface AccountSetup<Given = object, Changes = object> {
   };
   /** Tries the login before it is stored. It throws a `ConnectionFailure`, whose message the owner reads. */
   checkLogin?(login: Configuration & { userId: string; address: string | null }, parts: LoginParts): Promise<void>;
+}
+
+export interface SignInWanted {
+  provider: SignInProvider;
+  send: boolean;
+  /** Another mailbox than that of the one who signs in. */
+  mailbox?: string;
+  port?: number;
+  smtpPort?: number;
+}
+
+export interface SignInSetup {
+  providers: readonly SignInProvider[];
+  /** Those for the mail. It throws a `Problem` for a field that this kind does not take. */
+  scopes(wanted: SignInWanted): string[];
+  /** The token must go to the provider's own servers alone, which no caller can choose. */
+  connection(wanted: SignInWanted, user: string, settings: Settings): { user: string; signIn: SignInProvider };
 }
 
 export interface LoginParts {
@@ -86,10 +106,7 @@ export const SYNC_OPTIONS = {
   folderRoles: z
     .record(z.string(), z.enum(FOLDER_ROLES).exclude(['inbox']).nullable())
     .describe("Roles by folder name, which win over the server's. Null means an ordinary folder."),
-  excludedFolders: z
-    .array(z.string().min(1).max(1000))
-    .max(1000)
-    .describe('IMAP folders that are not synced, by name.'),
+  excludedFolders: z.array(z.string().min(1).max(1000)).max(1000).describe('Folders that are not synced, by name.'),
 };
 
 export interface SendContext extends LoginParts {

@@ -15,6 +15,7 @@ export const DRIVER_VIEW = z.object({
     .record(z.string(), z.unknown())
     .nullable()
     .describe("The JSON Schema of a new account's own fields. Null if `POST /v1/accounts` does not make it."),
+  signIns: z.array(z.string()).describe('The providers with which `POST /v1/sign-ins` makes it.'),
 });
 export type DriverView = z.output<typeof DRIVER_VIEW>;
 
@@ -34,7 +35,8 @@ export class Drivers {
       description: driver.description,
       messageKind: driver.messageKind,
       capabilities: capabilitiesOf(driver),
-      settings: driver.setup ? z.toJSONSchema(driver.setup.schema, { io: 'input' }) : null,
+      settings: driver.setup?.schema ? z.toJSONSchema(driver.setup.schema, { io: 'input' }) : null,
+      signIns: [...(driver.setup?.signIn?.providers ?? [])],
     }));
   }
 }

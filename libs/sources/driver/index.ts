@@ -7,9 +7,13 @@ export {
   type Identity,
   type Outgoing,
   type SendContext,
+  type SignInSetup,
+  type SignInWanted,
   type Submission,
 } from './driver.ts';
 export { CAPABILITIES_VIEW, capabilitiesOf, DRIVER_VIEW, Drivers, type DriverView } from './drivers.ts';
+export { EditQueue } from './edit-queue.ts';
+export { canBeExcluded, notExcluded } from './excluded-folders.ts';
 export { boundedFlags, changedFlags, hasFlag, type FlagChange } from './flags.ts';
 export { isBin, roleByName, rolesOf, specialUseOf, type RoleOverrides, type SpecialUse } from './folder-role.ts';
 export { MAILS_IN_A_STORE, MAX_FOLDERS, MAX_FOLDERS_OF_A_MESSAGE } from './limits.ts';

@@ -33,8 +33,8 @@ export interface SourceContext {
   wake: Notifier;
   /** The number of the latest "sync now". */
   requested: () => number;
-  /** Says that there is work under way whose size is not known. */
-  reportBusy: () => Promise<void>;
+  /** Says that there is work under way, and how far it has got if that is known. */
+  reportBusy: (progress?: Progress) => Promise<void>;
   /** `served` is the latest "sync now" that the pass answers. Call it once all that the pass stored can be queried. */
   reportPass: (report: PassReport, served: number) => Promise<void>;
 }

@@ -1,8 +1,9 @@
 import type { FetchQueryObject } from 'imapflow';
+import { inGroups } from '#platform/collections';
 import type { FetchAnswer } from './flags.ts';
 import { Refusal, ServerBusy, Throttled } from '#sources/connection';
 import type { ImapSession } from './imap-session.ts';
-import { inGroups, MAX_UIDS_IN_A_COMMAND, toUidSet } from './uid-set.ts';
+import { MAX_UIDS_IN_A_COMMAND, toUidSet } from './uid-set.ts';
 
 export interface FetchRequest<Item> {
   uids: readonly number[];

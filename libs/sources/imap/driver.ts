@@ -11,7 +11,7 @@ export const imapDriver: Driver = {
   description: 'IMAP: every folder, kept in step',
   messageKind: 'mail',
   capabilities: { fetches: true, mirrors: true, imports: false },
-  setup: serverSetup(async (login, settings) => (await ImapSession.connect(login, settings)).logout()),
+  setup: serverSetup('imap', async (login, settings) => (await ImapSession.connect(login, settings)).logout()),
   identity: serverIdentity,
   onMailboxChanged: (mirror) => new UidMirror(mirror).distrustCheckpoints(),
   open: (context) => new ImapSource(context),

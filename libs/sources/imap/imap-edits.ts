@@ -1,4 +1,4 @@
-import { groupBy } from '#platform/collections';
+import { groupBy, inGroups } from '#platform/collections';
 import { Refusal } from '#sources/connection';
 import {
   DRAFT_FLAGS,
@@ -18,7 +18,7 @@ import type { FiledUid, ImapFact } from './imap-mirror.ts';
 import { ImapWriter } from './imap-writer.ts';
 import type { Labels } from './labels.ts';
 import type { Position } from './placement-key.ts';
-import { inGroups, MAX_UIDS_IN_A_COMMAND, toUidSet } from './uid-set.ts';
+import { MAX_UIDS_IN_A_COMMAND, toUidSet } from './uid-set.ts';
 
 /** Some messages of the open folder. On Gmail, each stands for its placements under several labels. */
 interface Group {

@@ -1,6 +1,6 @@
 import { groupBy } from '#platform/collections';
-import { Backoff, Notifier } from '#platform/timing';
-import type { MessageStore, RoleOverrides, Source, SourceContext } from '#sources/driver';
+import { Backoff } from '#platform/timing';
+import { EditQueue, type MessageStore, type RoleOverrides, type Source, type SourceContext } from '#sources/driver';
 import { ImapSession } from './imap-session.ts';
 import { ImapStore } from './imap-store.ts';
 import { ImapSync } from './imap-sync.ts';
@@ -12,10 +12,7 @@ const RETRY_SKIPPED_EVERY_MS = 3600_000;
 /** An IMAP account, on one connection. It passes over every folder when that is due, runs edits, and idles in between. */
 export class ImapSource implements Source {
   private readonly sync: ImapSync;
-  /** Those that wait for the connection. */
-  private readonly edits: ((store: MessageStore) => Promise<unknown>)[] = [];
-  /** How many calls of `refresh` there have been, and how many of them a pass has answered. */
-  private readonly refreshes = { asked: 0, served: 0, notifier: new Notifier() };
+  private readonly edits: EditQueue;
   /** The latest "sync now" that a pass has answered. */
   private served = -1;
   private lastRetry = { request: -1, at: Date.now() };
@@ -32,6 +29,7 @@ export class ImapSource implements Source {
       maxMailBytes: settings.maxMailBytes,
       largeMails: mirror.largeMails,
     };
+    this.edits = new EditQueue(context);
     this.sync = new ImapSync(new UidMirror(mirror), meter, options, (session) => this.runEdit(session));
   }
 
@@ -50,33 +48,15 @@ export class ImapSource implements Source {
 
   /** On a second connection, what an edit records could overwrite something newer behind the sync's checkpoint. */
   edit<Result>(work: (store: MessageStore) => Promise<Result>): Promise<Result> {
-    const { signal, wake } = this.context;
-    signal.throwIfAborted();
-    return new Promise((resolve, reject) => {
-      const giveUp = (): void => reject(signal.reason as Error);
-      signal.addEventListener('abort', giveUp);
-      this.edits.push((store) => {
-        signal.removeEventListener('abort', giveUp);
-        signal.throwIfAborted();
-        const working = work(store);
-        resolve(working);
-        return working;
-      });
-      wake.notify();
-    });
+    return this.edits.add(work);
   }
 
-  async refresh(): Promise<void> {
-    const { refreshes } = this;
-    const { signal, wake } = this.context;
-    const number = ++refreshes.asked;
-    wake.notify();
-    await refreshes.notifier.until(() => Promise.resolve(refreshes.served >= number), signal);
-    signal.throwIfAborted();
+  refresh(): Promise<void> {
+    return this.edits.refresh();
   }
 
   private async keepInStep(session: ImapSession): Promise<never> {
-    const { sync, refreshes } = this;
+    const { sync, edits } = this;
     const { account, signal, wake } = this.context;
     const pollMs = account.pollSeconds * 1000;
     const news = { arrival: false, change: false, again: false };
@@ -94,11 +74,11 @@ export class ImapSource implements Source {
       signal.throwIfAborted();
       session.assertConnected();
       // An edit needs the folders that a first pass lists.
-      if (attempted.request >= 0 && this.edits.length > 0) {
+      if (attempted.request >= 0 && !edits.isEmpty) {
         await this.runEdit(session);
         news.again = true;
       }
-      const asked = { request: this.context.requested(), refresh: refreshes.asked };
+      const asked = { request: this.context.requested(), refresh: edits.refreshesAsked };
       const isDue = asked.request > attempted.request || asked.refresh > attempted.refresh || Date.now() >= nextPassAt;
       if (!isDue && !news.arrival && !news.change && !news.again) {
         if (isWatching()) session.idle();
@@ -111,7 +91,7 @@ export class ImapSource implements Source {
       if (arrival) await sync.takeArrivals(session);
       else await session.ping();
       if (isDue) this.retrySkippedIfDue(asked.request);
-      const isAwaited = isDue && (asked.request > this.served || asked.refresh > refreshes.served);
+      const isAwaited = isDue && (asked.request > this.served || asked.refresh > edits.refreshesServed);
       const result = await sync.pass(session, { folders: isDue ? 'all' : 'watched', thorough: change || isAwaited });
       if (isDue) await this.repair(session, asked.request);
       // IDLE tells only of what happens after its folder is opened, so a look at that must come last. And news that
@@ -124,8 +104,7 @@ export class ImapSource implements Source {
       else if (isDue || (result.foundChanges && this.served === attempted.request)) {
         if (isDue) {
           followUps.reset();
-          refreshes.served = asked.refresh;
-          refreshes.notifier.notify();
+          edits.serveRefreshes(asked.refresh);
         }
         this.served = attempted.request;
         await this.context.reportPass(result, attempted.request);
@@ -133,12 +112,11 @@ export class ImapSource implements Source {
     }
   }
 
-  /** An edit that fails ends the connection too, which is most likely the cause. */
   private async runEdit(session: ImapSession): Promise<void> {
-    if (this.edits.length === 0) return;
+    if (this.edits.isEmpty) return;
     // A command that is begun on a dead connection can no longer be called off.
     await session.ping();
-    await this.edits.shift()?.(new ImapStore(this.sync.editsOn(session), this.context.account));
+    await this.edits.runNext(new ImapStore(this.sync.editsOn(session), this.context.account));
   }
 
   private repair(session: ImapSession, request: number): Promise<void> {

@@ -6,7 +6,7 @@
  * - A checkpoint follows the facts that it covers, so that a crash repeats work and skips none.
  */
 import type { LargeMails } from '#pipeline/large-mails';
-import { isBin, type DownloadMeter, type Progress } from '#sources/driver';
+import { isBin, notExcluded, type DownloadMeter, type Progress } from '#sources/driver';
 import { takeArrivals, type SyncContext } from './arrivals.ts';
 import { DownloadBudget } from './download-budget.ts';
 import { FOLDER_LIST, FolderFailures } from './folder-failures.ts';
@@ -18,7 +18,7 @@ import { LabelledMirror } from './labelled-mirror.ts';
 import { Labels } from './labels.ts';
 import type { FolderChoices } from './left-out.ts';
 import type { ListedFolder } from './listed-folder.ts';
-import { ALL_MAIL_IS_HIDDEN, foldersLeftOut, notesOnLimits, notExcluded } from './notes.ts';
+import { ALL_MAIL_IS_HIDDEN, foldersLeftOut, notesOnLimits } from './notes.ts';
 import { keyOf } from './placement-key.ts';
 import { refetch, type Wanted } from './refetch.ts';
 import { Round, type FolderOutcome, type RoundOptions } from './round.ts';

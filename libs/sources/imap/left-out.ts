@@ -1,5 +1,4 @@
-import type { FolderRole } from '#model/events';
-import type { RoleOverrides } from '#sources/driver';
+import { canBeExcluded, type RoleOverrides } from '#sources/driver';
 import type { Dialect } from './dialects.ts';
 import { foldersWithoutMail } from './exchange-folders.ts';
 import type { ListedFolder } from './listed-folder.ts';
@@ -10,9 +9,6 @@ export interface FolderChoices {
   excludedFolders: readonly string[];
 }
 
-/** Postern itself files mail there, and would otherwise make a second such folder. */
-const WRITTEN_TO: readonly (FolderRole | null)[] = ['inbox', 'sent', 'drafts', 'trash'];
-
 /** The paths that are not to be synced, and those that the owner has excluded and that are synced all the same. */
 export function leftOut(
   folders: readonly ListedFolder[],
@@ -21,7 +17,7 @@ export function leftOut(
 ): { paths: Set<string>; kept: string[] } {
   const excluded = new Set(excludedFolders);
   // A label's mail lies in All Mail too, so leaving out the label would hide none of it.
-  const isNeeded = ({ role }: ListedFolder): boolean => hasLabels === true || WRITTEN_TO.includes(role);
+  const isNeeded = ({ role }: ListedFolder): boolean => hasLabels === true || !canBeExcluded(role);
   const kept = new Set(folders.filter(isNeeded).map(({ path }) => path));
   const others = listsOtherItems ? foldersWithoutMail(folders.map(({ path }) => path)) : [];
   const paths = [...excluded, ...others.filter((path) => !Object.hasOwn(folderRoles, path))];

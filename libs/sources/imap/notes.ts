@@ -9,9 +9,6 @@ export const ALL_MAIL_IS_HIDDEN =
 export const foldersLeftOut = (count: number): string =>
   `Folders that are left out because their path has over ${MAX_PATH_LENGTH} characters, or a NUL: ${count}. Rename them.`;
 
-export const notExcluded = (paths: readonly string[]): string =>
-  `These are synced though you excluded them: "${paths.slice(0, 10).join('", "')}". Postern needs the inbox, Sent, Drafts and Trash, and all of Gmail's labels.`;
-
 /** What the provider's limits keep out of Postern, for the owner. */
 export function notesOnLimits(
   folders: readonly Pick<FolderOutcome, 'path' | 'status'>[],

@@ -23,7 +23,3 @@ export function rangesOf(uidSet: string): UidRange[] {
     return one ? [[Math.min(Number(one), Number(other)), Math.max(Number(one), Number(other))]] : [];
   });
 }
-
-export function inGroups<Item>(items: readonly Item[], size: number): Item[][] {
-  return Array.from({ length: Math.ceil(items.length / size) }, (_, at) => items.slice(at * size, (at + 1) * size));
-}

@@ -26,6 +26,12 @@ export function connectionOf({ connection }: { connection: unknown }): ServerCon
   return connection as ServerConnection;
 }
 
+/** Whether an account is set up to send: it has an SMTP server, or its source needs none and says `sends`. */
+export function isSetUpToSend({ connection }: { connection: unknown }): boolean {
+  const { smtp, sends } = connection as { smtp?: object | null; sends?: boolean };
+  return Boolean(smtp ?? sends);
+}
+
 export function sealCredentials(secrets: Secrets, accountId: string, credentials: Credentials): Buffer<ArrayBuffer> {
   return secrets.seal(`credentials ${accountId}`, Buffer.from(JSON.stringify(credentials)));
 }

@@ -1,5 +1,6 @@
 export {
   connectionOf,
+  isSetUpToSend,
   openCredentials,
   sealCredentials,
   type Credentials,

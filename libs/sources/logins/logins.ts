@@ -18,10 +18,14 @@ export class Logins {
     const { host, port, tls, user, pinnedCertificate, signIn } = connectionOf(account);
     const resolve = await this.resolverFor(account.userId);
     const login = { host, port, tls, user, pinnedCertificate, resolve, address: account.address };
-    if (signIn) return { ...login, ...(await tokenLogin(this.signInClient(signIn), this.tokensOf(account.id))) };
+    if (signIn) return { ...login, ...(await this.tokenOf(account.id, signIn)) };
     const password = openCredentials(this.store.secrets, account)?.password;
     if (!password) throw new ConnectionFailure('password', 'The secret key was replaced. Set the password again.');
     return { ...login, password };
+  }
+
+  tokenOf(accountId: string, provider: SignInProvider): ReturnType<typeof tokenLogin> {
+    return tokenLogin(this.signInClient(provider), this.tokensOf(accountId));
   }
 
   /** A pinned certificate holds for the SMTP server too if it is the same host, as with a local bridge. */

@@ -2,13 +2,15 @@
 import type { Account } from '#platform/database';
 import { Problem } from '#platform/problems';
 import type { Settings } from '#platform/settings';
-import type { MailLogin } from '#sources/connection';
+import { ConnectionFailure, ServerBusy, TRY_GRAPH, type MailLogin } from '#sources/connection';
 import type { AccountSetup, Identity } from '#sources/driver';
 import { connectionOf, type Credentials, type ServerConnection } from '#sources/logins';
 import { NEW_SERVER, SERVER_CHANGES, type NewServer, type ServerChanges } from './schemas.ts';
+import { serverSignIn } from './sign-in.ts';
 
 /** `tryLogin` logs in and out again. */
 export function serverSetup(
+  protocol: 'imap' | 'pop3',
   tryLogin: (login: MailLogin, settings: Settings) => Promise<void>,
 ): AccountSetup<NewServer, ServerChanges> {
   return {
@@ -18,6 +20,7 @@ export function serverSetup(
       credentials: { password, smtpPassword: smtp?.password },
       address: user.includes('@') ? user : undefined,
     }),
+    signIn: serverSignIn(protocol),
     changes: {
       schema: SERVER_CHANGES,
       apply: (before, changes) => changedLogin(connectionOf(before), before.credentials, changes),
@@ -29,7 +32,14 @@ export function serverSetup(
         throw new Problem('invalid_request', 'pinnedCertificate: there is no certificate without TLS.');
       }
       const secret = { password: credentials.password, accessToken: credentials.tokens?.accessToken };
-      await tryLogin({ ...connection, ...secret, address, resolve: await logins.resolverFor(userId) }, settings);
+      const login = { ...connection, ...secret, address, resolve: await logins.resolverFor(userId) };
+      await tryLogin(login, settings).catch((error: unknown) => {
+        // That is all that Exchange says of a protocol that is switched off.
+        const isRefused =
+          error instanceof ServerBusy || (error instanceof ConnectionFailure && error.kind === 'signin');
+        if (isRefused && connection.signIn === 'microsoft') error.message += ` ${TRY_GRAPH}`;
+        throw error;
+      });
     },
   };
 }

@@ -10,7 +10,7 @@ export const pop3Driver: Driver = {
   description: 'POP3: only the inbox',
   messageKind: 'mail',
   capabilities: { fetches: true, mirrors: false, imports: false },
-  setup: serverSetup(async (login, settings) => (await connectPop3(login, settings)).quit()),
+  setup: serverSetup('pop3', async (login, settings) => (await connectPop3(login, settings)).quit()),
   identity: serverIdentity,
   open: (context) => new Pop3Source(context),
   tryReading,

@@ -4,7 +4,7 @@ import SMTPConnection, { type SMTPConnectionAuth, type SMTPEnvelope } from 'node
 import XOAuth2 from 'nodemailer/lib/xoauth2';
 import type { Outgoing, SendContext, Submission } from '#sources/driver';
 import { errorCode } from '#platform/problems';
-import { assertPinned, ConnectionFailure, withoutSecrets, type MailLogin } from '#sources/connection';
+import { assertPinned, ConnectionFailure, TRY_GRAPH, withoutSecrets, type MailLogin } from '#sources/connection';
 import { greetingName } from './greeting.ts';
 
 type SmtpError = Error & { response?: string; responseCode?: number; command?: string; recipient?: string };
@@ -14,7 +14,7 @@ const PIECE_BYTES = 64 * 1024;
 /** It asks for the rest in a second transaction (RFC 5321 §4.5.3.1.10). A mail goes in one, so no retry would pass. */
 const TOO_MANY_RECIPIENTS = /^452[ -](4\.5\.3\b|.*too many recipients)/i;
 const AUTH_IS_OFF = /5\.7\.139.*SmtpClientAuthentication is disabled/is;
-const ASK_AN_ADMINISTRATOR = ' An administrator of the tenant must switch on "Authenticated SMTP" for this mailbox.';
+const ASK_AN_ADMINISTRATOR = ` An administrator of the tenant can switch on "Authenticated SMTP" for this mailbox. ${TRY_GRAPH}`;
 
 export function sendBySmtp({ account, settings, logins, signal }: SendContext, mail: Outgoing): Promise<Submission> {
   return submitMail(() => logins.forSending(account), mail, { timeoutMs: settings.smtpTimeoutSeconds * 1000, signal });

@@ -27,7 +27,7 @@ interface ReplyForm {
 
 const REPLIES: Readonly<Record<MessageKind, ReplyForm>> = {
   mail: {
-    canSend: ({ hasSmtp }, address) => hasSmtp && MAIL_ADDRESS.test(address),
+    canSend: ({ isSetUpToSend }, address) => isSetUpToSend && MAIL_ADDRESS.test(address),
     request: ({ id, account, subject }, address) => ({
       path: writeUri(['mail', account, 'out']),
       body: { to: [address], subject: plain(`Re: ${subject?.replace(/^re: */i, '') ?? ''}`, 900), inReplyTo: id },

@@ -1,0 +1,1 @@
+export { graphDriver } from './driver.ts';
