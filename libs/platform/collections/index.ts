@@ -1,3 +1,3 @@
-export { distinct, groupBy } from './lists.ts';
+export { distinct, groupBy, inGroups } from './lists.ts';
 export { Memo } from './memo.ts';
 export { inPieces } from './pieces.ts';
