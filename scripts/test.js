@@ -6,6 +6,7 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import './build.js';
+import { requireCyrus } from './cyrus.js';
 import { requireKafka } from './kafka.js';
 import { choosePostgres } from './postgres.js';
 import { attempt } from './run.js';
@@ -21,8 +22,11 @@ const MAIL_PROGRAMS = ['isync', 'offlineimap3', 'fetchmail', 'mutt', 'msmtp', 'p
 requirePackages(
   isQuick ? SERVERS : [...SERVERS, ...MAIL_PROGRAMS, 'pgbouncer', 'chromium', 'default-jre-headless', 'maven'],
 );
-if (!isQuick) requireKafka();
-if (!isQuick) requireSeaweedFs();
+if (!isQuick) {
+  requireKafka();
+  requireCyrus();
+  requireSeaweedFs();
+}
 choosePostgres();
 
 // The static checks run beside the tests, in the time that those spend waiting on servers.
