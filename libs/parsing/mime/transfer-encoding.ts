@@ -25,6 +25,12 @@ const base64: Decode = (body, output, checkpoints) => {
       checkpoints.push([at, size]);
       due = at + CHECKPOINT_BYTES;
     }
+    // Whole groups are most of a mailbox's bytes, and measuring needs none of their bits.
+    if (!output && bitCount === 0) {
+      const from = at;
+      at = endOfGroups(body, at, Math.min(due, body.length));
+      size += ((at - from) / 4) * 3;
+    }
     const byte = body[at] ?? 0;
     const value = BASE64[byte] ?? NO_DIGIT;
     if (value === NO_DIGIT) {
@@ -40,6 +46,14 @@ const base64: Decode = (body, output, checkpoints) => {
   }
   return size;
 };
+
+/** Past all groups of four digits that follow each other from `start`, and that end before `limit`. */
+function endOfGroups(body: Buffer, start: number, limit: number): number {
+  const valueAt = (at: number): number => BASE64[body[at] as number] as number;
+  let at = start;
+  while (at + 4 < limit && (valueAt(at) | valueAt(at + 1) | valueAt(at + 2) | valueAt(at + 3)) >= 0) at += 4;
+  return at;
+}
 
 /** An `=` that starts no escape stands for itself, and line breaks stay as they were sent. */
 const quotedPrintable: Decode = (body, output, checkpoints) => {
