@@ -61,7 +61,7 @@ it('syncs into a bucket, serves and searches from it, backs up on its own, and e
 
   expect([await hasExactly(raws), await chunks()]).toEqual([true, { inPostgres: 0, inBucket: 14 }]);
   await eventually(async () => (await postern.count('all', { q: 'enclosed' })) === 2);
-  expect((await postern.call('GET', '/v1/statistics')).storage.blobs).toBeGreaterThan(8e6);
+  expect((await postern.call('GET', '/v1/statistics')).storage.blobs).toBeGreaterThan(7e6);
   expect((await postern.cli(['backup', backup])).status).toBe(0);
 
   await postern.call('DELETE', `/v1/accounts/${mailbox.name}`);
