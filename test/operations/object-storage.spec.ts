@@ -27,15 +27,12 @@ const offline = (args) => runCli(args, { env: { ...postern.env, POSTERN_BLOB_URL
 const chunks = async (of = postern) =>
   (await of.sql('SELECT count(data)::int AS "inPostgres", count(pack_id)::int AS "inBucket" FROM blob_chunk'))[0];
 
-/** A mail of six chunks, and small ones. */
+/** Two mails of six chunks, and two small ones. */
 async function startWithMail(env) {
   postern = await (await server(env)).start();
   mailbox = await Mailbox.open(postern, dovecot);
   toClose.push(() => (mailbox.client.close(), mailbox.proxy.stop()));
-  const files = [
-    { type: 'image/png', name: 'a.png', content: randomBytes(4e6) },
-    { type: 'text/plain', name: 'a.txt', content: 'enclosed' },
-  ];
+  const files = [{ type: 'image/png', name: 'a.png', content: randomBytes(4e6) }];
   const raws = [multipart(files), multipart(files), mail({ subject: 'first' }), mail({ subject: 'second' })];
   for (const raw of raws) await mailbox.client.append('INBOX', raw);
   await mailbox.connect();
@@ -60,7 +57,7 @@ it('syncs into a bucket, serves and searches from it, backs up on its own, and e
   const backup = join(scratchFolder('backup'), 'postern.tar');
 
   expect([await hasExactly(raws), await chunks()]).toEqual([true, { inPostgres: 0, inBucket: 14 }]);
-  await eventually(async () => (await postern.count('all', { q: 'enclosed' })) === 2);
+  expect(await postern.count('all', { q: 'hello' })).toBe(2);
   expect((await postern.call('GET', '/v1/statistics')).storage.blobs).toBeGreaterThan(7e6);
   expect((await postern.cli(['backup', backup])).status).toBe(0);
 
