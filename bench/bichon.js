@@ -45,7 +45,7 @@ async function timePostern(dovecot, user, mails) {
     console.log(
       `Postern: ${total.toFixed(1)} s; processor: Node ${node} s, PostgreSQL ${postgres} s; Node's peak ${megabytes.toFixed(0)} MB`,
     );
-    const rebuild = await seconds(() => postern.rebuild());
+    const rebuild = options.profile ? 0 : await seconds(() => postern.rebuild());
     return { total, megabytes, rebuild };
   } finally {
     await postern.stop();

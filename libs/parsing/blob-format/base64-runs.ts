@@ -17,32 +17,63 @@ const [CR, LF] = [0x0d, 0x0a];
 /** A shorter run saves too little. A longer one is never missed by looks that are this far apart. */
 const LEAST_RUN_BYTES = 8192;
 const [LEAST_WIDTH, MOST_WIDTH] = [40, 252];
+/** Strings of this size stay in the processor's cache, and are collected young. */
+const LINES_IN_A_BLOCK = 400;
+
+const scratch = Buffer.allocUnsafeSlow(LINES_IN_A_BLOCK * (MOST_WIDTH + 2));
 
 export const encodedLength = ({ lines, width, breakLength }: Run): number => lines * (width + breakLength);
 export const decodedLength = ({ lines, width }: Run): number => (lines * width * 3) / 4;
 
 export function findRuns(bytes: Buffer): (Run & { decoded: Buffer })[] {
   const found: (Run & { decoded: Buffer })[] = [];
-  let scratch: Buffer | undefined;
   for (let [at, floor] = [0, 0]; at + LEAST_RUN_BYTES / 2 < bytes.length; at += LEAST_RUN_BYTES / 2) {
     const run = likelyRunAround(bytes, at, floor);
     if (!run) continue;
-    const end = (at = floor = run.start + encodedLength(run));
-    const decoded = Buffer.from(bytes.toString('latin1', run.start, end), 'base64');
-    if (decoded.length !== decodedLength(run)) continue;
-    writeRun(run, decoded, (scratch ??= Buffer.allocUnsafe(bytes.length)));
-    if (scratch.compare(bytes, run.start, end, run.start, end) === 0) found.push({ ...run, decoded });
+    at = floor = run.start + encodedLength(run);
+    const decoded = decodeExactly(bytes, run);
+    if (decoded) found.push({ ...run, decoded });
   }
   return found;
 }
 
 export function writeRun(run: Run, decoded: Buffer, output: Buffer): void {
-  const { start, lines, width, breakLength } = run;
+  for (const [block, from, to] of blocksOf(run)) writeBlock(block, decoded.toString('base64', from, to), output);
+}
+
+/** Undefined unless `writeRun` would give these very bytes back. */
+function decodeExactly(bytes: Buffer, run: Run): Buffer | undefined {
+  const decoded = Buffer.allocUnsafe(decodedLength(run));
+  for (const [block, from, to] of blocksOf(run)) {
+    const length = encodedLength(block);
+    const lines = bytes.subarray(block.start, block.start + length);
+    if (decoded.write(lines.toString('latin1'), from, 'base64') !== to - from) return undefined;
+    writeBlock({ ...block, start: 0 }, decoded.toString('base64', from, to), scratch);
+    if (scratch.compare(lines, 0, length, 0, length) !== 0) return undefined;
+  }
+  return decoded;
+}
+
+/** Each with the range of its decoded bytes. */
+function* blocksOf(run: Run): Iterable<[Run, number, number]> {
+  for (let line = 0; line < run.lines; line += LINES_IN_A_BLOCK) {
+    const before = { ...run, lines: line };
+    const block = {
+      ...run,
+      start: run.start + encodedLength(before),
+      lines: Math.min(LINES_IN_A_BLOCK, run.lines - line),
+    };
+    yield [block, decodedLength(before), decodedLength(before) + decodedLength(block)];
+  }
+}
+
+function writeBlock({ start, lines, width, breakLength }: Run, digits: string, output: Buffer): void {
   const stride = width + breakLength;
-  output.write(decoded.toString('base64'), start, 'latin1');
+  output.write(digits, start, 'latin1');
   // From the last line back, so that none is written over before it has moved.
   for (let line = lines - 1; line >= 0; line--) {
-    const [from, to] = [start + line * width, start + line * stride];
+    const from = start + line * width;
+    const to = start + line * stride;
     output.copyWithin(to, from, from + width);
     output[to + width] = CR;
     output[to + stride - 1] = LF;

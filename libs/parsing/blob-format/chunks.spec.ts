@@ -31,7 +31,9 @@ it('gives back the very bytes, whatever looks like base64 in them', async () => 
       const chunk = Buffer.from(pieces.join(''), 'latin1').subarray(cut);
       const packed = new Uint8Array(await packChunk(chunk));
       decoded += Number(packed[0] === DECODED);
-      return unpackBlob([packed]).equals(chunk) && (await unpackChunk(packed)).equals(chunk);
+      return [unpackBlob([packed]), unpackHead([packed]), await unpackChunk(packed)].every((each) =>
+        each.equals(chunk),
+      );
     }),
     { seed: 1, numRuns: 300 },
   );

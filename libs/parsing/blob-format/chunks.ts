@@ -95,14 +95,20 @@ export function unpackBlob(blob: PackedBlob): Buffer {
   );
 }
 
-/** The start of a blob, as far as it can be unpacked, which may be nothing. It is not verified. */
+/** As much of a blob's first chunk as can be unpacked, which may be nothing. It is not verified. */
 export function unpackHead([chunk]: PackedBlob): Buffer {
-  try {
-    if (!chunk) return Buffer.alloc(0);
-    const { text, runs } = chunk[0] === DECODED ? partsOf(asBuffer(chunk)) : { text: chunk, runs: [] };
-    const head = inflateRawSync(text, { ...inflating(text), finishFlush: constants.Z_SYNC_FLUSH });
-    return head.subarray(0, runs[0]?.start);
-  } catch {
-    return Buffer.alloc(0);
+  const inflatePart = (packed: Uint8Array): Buffer =>
+    inflateRawSync(packed, { ...inflating(packed), finishFlush: constants.Z_SYNC_FLUSH });
+  const beforeFiles = (packed: Uint8Array): Buffer => {
+    const { text, runs } = partsOf(asBuffer(packed));
+    return inflatePart(text).subarray(0, runs[0]?.start);
+  };
+  for (const attempt of chunk?.[0] === DECODED ? [unpack, beforeFiles] : [inflatePart]) {
+    try {
+      if (chunk) return attempt(chunk);
+    } catch {
+      // It is damaged.
+    }
   }
+  return Buffer.alloc(0);
 }

@@ -1,6 +1,6 @@
 import { hash as digest } from 'node:crypto';
-import { deflateRawSync, deflateSync } from 'node:zlib';
-import { BLOB_CHUNK_BYTES, DamagedBlob } from '#parsing/blob-format';
+import { deflateSync } from 'node:zlib';
+import { BLOB_CHUNK_BYTES, DamagedBlob, packChunk } from '#parsing/blob-format';
 import { createLogger } from '#platform/settings';
 import { drawn, encryptedPdf, pdf } from '../../../test/support/documents.js';
 import { multipart } from '../../../test/support/mail.js';
@@ -21,7 +21,7 @@ function messageWith(...contents) {
     hash: digest('sha256', raw),
     async *chunks() {
       for (let at = 0; at < raw.length; at += BLOB_CHUNK_BYTES)
-        yield deflateRawSync(raw.subarray(at, at + BLOB_CHUNK_BYTES));
+        yield await packChunk(raw.subarray(at, at + BLOB_CHUNK_BYTES));
     },
   };
 }
@@ -37,6 +37,7 @@ it.each([
   ['pages and broken words', pdf([['Café mari-', 'gold'], ['Two']]), 'Café marigold\n\nTwo'],
   ['Japanese in a font that it lacks', pdf([drawn('<90bf8b818f91> Tj')], { font: JAPANESE_FONT }), '請求書'],
   ['a form’s entries', pdf([['Name:']], { inPage: FILLED_FIELD }), 'Name:\nNora Quill'],
+  ['enough bytes to be stored decoded', Buffer.concat([pdf([['Long']]), Buffer.alloc(20_000, '\n')]), 'Long'],
   ['bytes before its header', Buffer.concat([Buffer.from('\ufeff\r\n'), pdf([['Late']])]), 'Late'],
 ])('reads a PDF with %s', async (_, content, text) => {
   expect(await read(content)).toEqual({ text, isCut: false });

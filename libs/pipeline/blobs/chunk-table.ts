@@ -5,12 +5,15 @@ import { BLOB_CHUNK_BYTES, packChunk } from '#parsing/blob-format';
 import {
   BYTES,
   column,
+  copyRowsOut,
+  escapeLiteral,
   HEX_BYTES,
   INTEGER,
   Notifications,
   selectRows,
   sql,
   sqlArray,
+  type Database,
   type Queryable,
   type Sql,
 } from '#platform/database';
@@ -105,6 +108,35 @@ export async function insertChunks(transaction: Queryable, accountId: string, co
     INSERT INTO blob_chunk (account_id, hash, number, pin, ${columns})
     SELECT ${accountId}, hash, number, ${epochOf(accountId)}, ${columns} FROM (${given}) AS given
     ON CONFLICT (account_id, hash, number) DO UPDATE SET pin = greatest(blob_chunk.pin, excluded.pin), written_at = now()`);
+}
+
+/** Of whole blobs, or of each only the chunk of this number. A plain query would send their bytes as hex. */
+export async function readChunks(
+  database: Database,
+  accountId: string,
+  hashes: readonly string[],
+  number?: number,
+): Promise<ChunkRow[]> {
+  // A lateral look-up for each hash uses the key whatever the statistics say of a table that is filling fast.
+  const query = `
+    SELECT wanted.hash, chunk.* FROM string_to_table(${escapeLiteral([...new Set(hashes)].join())}, ',') AS wanted (hash),
+      LATERAL (SELECT number, data, pack_id::text, pack_offset::int, pack_length::int, seal FROM blob_chunk
+        WHERE account_id = ${escapeLiteral(accountId)} AND hash = decode(wanted.hash, 'hex')
+        ${number === undefined ? '' : `AND number = ${escapeLiteral(`${number}`)}`} ORDER BY number OFFSET 0) AS chunk`;
+  const rows = await database.borrow((connection) => copyRowsOut(connection, query));
+  return rows.map(([hash, ownNumber, data, packId, offset, length, seal]) => {
+    const id = { hash: hash?.toString(), number: ownNumber?.readInt32BE() };
+    // Sending a view to a parser's thread would copy all that it is a view of.
+    if (data) return { ...id, packId: null, data: Buffer.from(new Uint8Array(data).buffer) };
+    return {
+      ...id,
+      data: null,
+      packId: packId?.toString(),
+      offset: offset?.readInt32BE(),
+      length: length?.readInt32BE(),
+      seal,
+    };
+  }) as ChunkRow[];
 }
 
 /** The rows that `which` picks, all of one account, by hash and number and a few megabytes at a time. */

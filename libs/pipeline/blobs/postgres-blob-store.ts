@@ -6,12 +6,12 @@ import type { BlobStore, ScannedChunk, StoredBlob } from './blob-store.ts';
 import {
   among,
   beginWrite,
-  CHUNK_COLUMNS,
   epochOf,
   hashOf,
   inBatches,
   insertChunks,
   pagesOf,
+  readChunks,
   selectChunks,
   type ChunkId,
   type ChunkRow,
@@ -172,12 +172,7 @@ export class PostgresBlobStore implements BlobStore {
   ): Promise<{ blobs: Map<string, PackedBlob>; lost: string[] }> {
     const blobs = new Map<string, PackedBlob>();
     if (hashes.length === 0) return { blobs, lost: [] };
-    // A lateral look-up for each hash uses the key whatever the statistics say of a table that is filling fast.
-    const rows = await this.database.query<ChunkRow>(sql`
-      SELECT wanted.hash, chunk.*
-      FROM unnest(${[...new Set(hashes)]}::text[]) AS wanted (hash),
-        LATERAL (SELECT ${CHUNK_COLUMNS} FROM blob_chunk WHERE account_id = ${accountId} AND hash = decode(wanted.hash, 'hex')
-          ${number === undefined ? sql`` : sql`AND number = ${number}`} ORDER BY number OFFSET 0) AS chunk`);
+    const rows = await readChunks(this.database, accountId, hashes, number);
     const bytesOf = await this.bytesOf(this.database, accountId, rows);
     const lost = new Set<string>();
     for (const row of rows) {

@@ -1,4 +1,4 @@
-import { pipeline } from 'node:stream/promises';
+import { finished, pipeline } from 'node:stream/promises';
 import pg from 'pg';
 import { from as copyFrom, to as copyTo } from 'pg-copy-streams';
 import { BinaryWriter } from './binary-writer.ts';
@@ -67,14 +67,29 @@ export async function copyBytesOut(
   connection: Connection,
   { table, column, key }: { table: string; column: string; key: Readonly<Record<string, string | number>> },
 ): Promise<Buffer | null> {
-  // COPY takes no parameters.
   const conditions = Object.entries(key).map(([name, value]) => `${name} = ${pg.escapeLiteral(String(value))}`);
-  const statement = `COPY (SELECT ${column} FROM ${table} WHERE ${conditions.join(' AND ')}) TO STDOUT (FORMAT binary)`;
+  const [row] = await copyRowsOut(connection, `SELECT ${column} FROM ${table} WHERE ${conditions.join(' AND ')}`);
+  return row?.[0] ?? null;
+}
+
+/** Each row's fields in their binary forms. COPY takes no parameters, so `query` must hold no caller's text unescaped. */
+export async function copyRowsOut({ client }: Connection, query: string): Promise<(Buffer | null)[][]> {
   const pieces: Buffer[] = [];
-  for await (const piece of connection.client.query(copyTo(statement))) pieces.push(piece as Buffer);
-  const row = Buffer.concat(pieces).subarray(COPY_START.length);
+  const copying = client.query(copyTo(`COPY (${query}) TO STDOUT (FORMAT binary)`));
+  await finished(copying.on('data', (piece: Buffer) => pieces.push(piece)));
+  const bytes = Buffer.concat(pieces);
+  const rows: (Buffer | null)[][] = [];
   // A row is its number of fields, and each field's length and bytes.
-  return row.readInt16BE() === END_OF_ROWS ? null : row.subarray(6, 6 + row.readInt32BE(2));
+  for (let at = COPY_START.length, count; (count = bytes.readInt16BE(at)) !== END_OF_ROWS;) {
+    at += 2;
+    const field = (): Buffer | null => {
+      const length = bytes.readInt32BE(at);
+      at += 4;
+      return length < 0 ? null : bytes.subarray(at, (at += length));
+    };
+    rows.push(Array.from({ length: count }, field));
+  }
+  return rows;
 }
 
 /** Inserts what `copyOut` gave. */

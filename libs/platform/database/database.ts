@@ -101,6 +101,18 @@ export class Database implements Queryable {
     }
   }
 
+  /** For one statement that needs a `Connection`, and no transaction. */
+  async borrow<Result>(work: (connection: Connection) => Promise<Result>): Promise<Result> {
+    const client = await this.pool.connect();
+    const working = work(new Connection(client));
+    // As the pool does itself, since it cannot tell in which state a failure leaves the connection.
+    working.then(
+      () => client.release(),
+      () => client.release(true),
+    );
+    return working;
+  }
+
   /** Runs `work` on a connection of its own. `lost` aborts when that connection ends, or when `signal` does. */
   async session<Result>(
     work: (connection: Connection, lost: AbortSignal) => Promise<Result>,

@@ -1,3 +1,4 @@
+export { escapeLiteral } from 'pg';
 export {
   BIGINT,
   BOOLEAN,
@@ -16,7 +17,7 @@ export {
   UUIDS,
   type Column,
 } from './binary.ts';
-export { COPY_END, COPY_START, copyBytesOut, copyForm, copyIn, copyOut, copyRows } from './copy.ts';
+export { COPY_END, COPY_START, copyBytesOut, copyForm, copyIn, copyOut, copyRows, copyRowsOut } from './copy.ts';
 export { Connection, Database, isDatabaseDown, isDiskFull, unlessTaken, type Queryable } from './database.ts';
 export { deleteInBatches } from './delete-in-batches.ts';
 export { DISK_IS_FULL, isDataFolderFull } from './disk.ts';
