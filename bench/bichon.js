@@ -45,6 +45,10 @@ async function timePostern(dovecot, user, mails) {
     console.log(
       `Postern: ${total.toFixed(1)} s; processor: Node ${node} s, PostgreSQL ${postgres} s; Node's peak ${megabytes.toFixed(0)} MB`,
     );
+    const [{ blobs, rest }] = await postern.sql(`
+      SELECT round(blobs / 1e6) AS blobs, round((pg_database_size(current_database()) - blobs) / 1e6) AS rest
+      FROM pg_total_relation_size('blob_chunk') AS blobs`);
+    console.log(`         On disk: blobs ${blobs} MB, and all other tables ${rest} MB`);
     const rebuild = options.profile ? 0 : await seconds(() => postern.rebuild());
     return { total, megabytes, rebuild };
   } finally {
