@@ -182,6 +182,12 @@ describe('an account', () => {
     const [{ id: accountId }] = await postern.sql('SELECT id FROM account WHERE name = $1', [box.name]);
     expect(await tablesHolding(postern.databaseUrl, 'xylophone')).not.toEqual([]);
 
+    await postern.sql(
+      `INSERT INTO alert (id, user_id, kind, subject_id, name, cause)
+       SELECT gen_random_uuid(), user_id, 'account', id, name, 'no_worker' FROM account WHERE id = $1 ON CONFLICT DO NOTHING`,
+      [accountId],
+    );
+
     await postern.call('DELETE', `/v1/accounts/${box.name}`);
 
     const expectErased = async () => {

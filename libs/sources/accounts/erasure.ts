@@ -30,8 +30,10 @@ async function deleteAccounts(connection: Queryable, which: Sql): Promise<void> 
         UPDATE account SET revision = revision + 1
         WHERE user_id IN (SELECT id FROM owners) AND id IN (SELECT account_id FROM device) RETURNING id)
     UPDATE device SET has_unread_names = true WHERE account_id IN (SELECT id FROM phones)`);
+  // An alert that has been raised stays until its end is posted, a moment later.
   await connection.query(sql`
-    WITH gone AS (DELETE FROM account WHERE ${which} RETURNING id, user_id, message_kind, private)
+    WITH gone AS (DELETE FROM account WHERE ${which} RETURNING id, user_id, message_kind, private),
+      unraised AS (DELETE FROM alert WHERE NOT raised AND (user_id, subject_id) IN (SELECT user_id, id FROM gone))
     INSERT INTO erasure (account_id, user_id, kind, private) SELECT * FROM gone`);
   for (const channel of ['accounts', 'upkeep'] as const) await connection.query(Notifications.statement(channel));
 }
