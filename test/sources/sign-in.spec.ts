@@ -196,7 +196,7 @@ it("sends with a sign-in's token, renews one that the SMTP server refuses, and a
   });
   const tokens = [];
   smtp.at = (step, login) => {
-    if (step === 'auth' && tokens.push(login.accessToken) === 1) throw refusal(535, 'Token withdrawn');
+    if (step === 'auth' && tokens.push(login.accessToken) % 2 === 1) throw refusal(535, 'Token withdrawn');
   };
   const request = { provider: 'microsoft', port: dovecot.tlsPort, smtpPort: smtp.port };
   const scopeOf = async (send) =>
@@ -214,9 +214,10 @@ it("sends with a sign-in's token, renews one that the SMTP server refuses, and a
     await change({ senderName: 'Ada' }),
   ]).toEqual([400, 400, 200]);
 
+  await postern.call('POST', `/v1/accounts/${address}/check-sending`);
   await postern
     .carryOut('POST', `mail/${address}/out`, { to: ['ann@example.org'], subject: 'Hello' })
     .finally(() => smtp.stop());
 
-  expect([new Set(tokens).size, smtp.received]).toMatchObject([2, [{ user: address, secure: true }]]);
+  expect([new Set(tokens).size, smtp.received]).toMatchObject([3, [{ user: address, secure: true }]]);
 });

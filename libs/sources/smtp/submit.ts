@@ -23,7 +23,9 @@ export function sendBySmtp({ account, settings, logins, signal }: SendContext, m
 export async function checkSmtp({ account, logins, signal }: SendContext): Promise<string | undefined> {
   let login: MailLogin | undefined;
   try {
-    await converse((login = await logins.forSending(account)), undefined, CONNECT_TIMEOUT_MS, signal);
+    const attempt = (given: MailLogin): Promise<string> =>
+      converse((login = given), undefined, CONNECT_TIMEOUT_MS, signal);
+    await renewingToken(await logins.forSending(account), attempt);
     return undefined;
   } catch (error) {
     return judge(error as SmtpError, false, login).detail;
@@ -52,16 +54,22 @@ export async function submitMail(
   const attempt = (given: MailLogin): Promise<string> =>
     converse((state.login = given), { ...mail, bytes, beforeCommit }, timeoutMs, signal);
   try {
-    const answer = await attempt(await login()).catch(async (error: unknown) => {
-      // A token can be withdrawn before it expires.
-      const { accessToken, renewAccessToken } = state.login ?? {};
-      if (errorCode(error) !== 'EAUTH' || !state.login || accessToken === undefined || !renewAccessToken) throw error;
-      return attempt({ ...state.login, accessToken: await renewAccessToken(accessToken) });
-    });
+    const answer = await renewingToken(await login(), attempt);
     return { outcome: 'sent', messageId: /<[!-;=?-~]+@[!-;=?-~]+>/.exec(answer)?.[0] };
   } catch (error) {
     if (state.veto) throw state.veto.error;
     return judge(error as SmtpError, state.isCommitted, state.login);
+  }
+}
+
+/** A token can be withdrawn before it expires. */
+async function renewingToken(login: MailLogin, attempt: (login: MailLogin) => Promise<string>): Promise<string> {
+  try {
+    return await attempt(login);
+  } catch (error) {
+    const { accessToken, renewAccessToken } = login;
+    if (errorCode(error) !== 'EAUTH' || accessToken === undefined || !renewAccessToken) throw error;
+    return attempt({ ...login, accessToken: await renewAccessToken(accessToken) });
   }
 }
 
