@@ -3,6 +3,7 @@ import { createServer } from 'node:http';
 import { GraphError } from '../support/graph/mailbox.js';
 import { OutlookPerson } from '../support/graph/person.js';
 import { HANG_UP, throttled } from '../support/graph/server.js';
+import { faultsOf } from '../support/graph/types.js';
 import { useGraph } from '../support/graph/use-graph.js';
 import { mail } from '../support/mail.js';
 import { changesOf } from '../support/mirror.js';
@@ -21,6 +22,17 @@ const changes = () => changesOf(postern, person.name);
 const count = (route) => graph.requests.filter((request) => request.route === route).length;
 const add = (path, subject, properties) => person.append(path, mail({ subject }), [], properties);
 const old = { receivedDateTime: '2020-01-01T00:00:00Z' };
+
+it("has a stand-in that would notice a reply which Microsoft's types do not allow", () => {
+  const reply = { id: 'a', isRead: 'yes', flag: { flagStatus: 'red' }, categories: [null], size: 1, subject: null };
+
+  expect(faultsOf(reply, 'Message')).toEqual([
+    'Message.isRead cannot be "yes"',
+    'Message.flag.flagStatus cannot be "red"',
+    'Message.categories[] cannot be null',
+    'Message has no size',
+  ]);
+});
 
 describe('folders', () => {
   it('get their roles in any language, and those without mail are left out', async () => {
