@@ -127,7 +127,12 @@ it('moves the blobs into a bucket and back, going on where it broke off, and lea
 
   expect(await move('bucket')).toMatchObject({ status: 0, stdout: expect.stringContaining('verified') });
   expect(await chunks()).toEqual({ inPostgres: 0, inBucket: 14 });
-  expect((await postern.sql("SELECT pg_total_relation_size('blob_chunk') < 1e6 AS small"))[0].small).toBe(true);
+  // An open transaction in any database of the shared PostgreSQL keeps the old rows, until the move is run again.
+  await eventually(async () => {
+    const [{ small }] = await postern.sql("SELECT pg_total_relation_size('blob_chunk') < 1e6 AS small");
+    if (!small) await move('bucket');
+    return small;
+  }, 120_000);
 
   expect(await move('postgres')).toMatchObject({ status: 0, stdout: expect.stringContaining('Moved 4 blobs') });
   expect([await chunks(), await place.names()]).toEqual([{ inPostgres: 14, inBucket: 0 }, []]);

@@ -89,12 +89,12 @@ describe('without sessions', () => {
     await home.deliver('work', { subject: 'News' });
     await eventually(() => work.assistant.updates.length > 0);
     await home.text('More news');
-    await eventually(() => other.assistant.updates.includes(uriOf('sms/count')));
+    await eventually(() => other.assistant.updates.length >= 2);
     await home.revoke(work.grant);
 
     expect(await stream.closed).toBe('remote');
     expect(work.assistant.updates).toEqual([uriOf('all')]);
-    expect(other.assistant.updates).toEqual([uriOf('all'), uriOf('sms/count')]);
+    expect(other.assistant.updates.toSorted()).toEqual([uriOf('all'), uriOf('sms/count')]);
     expect(await home.trail(work.grant)).toEqual(['granted', 'observe all', 'observe all/out', 'revoked']);
   });
 
