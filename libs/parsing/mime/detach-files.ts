@@ -1,5 +1,6 @@
 import { parseMail } from './parse-mail.ts';
 import type { Attachment } from './read-message.ts';
+import { infoOf } from './read-outgoing.ts';
 import type { MimeLimits } from './scan.ts';
 import { decodeBody } from './transfer-encoding.ts';
 
@@ -11,10 +12,8 @@ export function detachFiles(raw: Buffer, limits: MimeLimits): { rest: Buffer; fi
   const last = detached.at(-1);
   if (type !== 'multipart/mixed' || !kept || !last) return { rest: raw, files: [] };
   function* files(): Iterable<Attachment> {
-    for (const part of detached) {
-      const content = decodeBody(raw.subarray(part.bodyStart, part.end), part);
-      yield { name: part.fileName ?? null, type: part.type, contentId: part.contentId?.replace(/^<|>$/g, ''), content };
-    }
+    for (const part of detached)
+      yield { ...infoOf(part), content: decodeBody(raw.subarray(part.bodyStart, part.end), part) };
   }
   return { rest: Buffer.concat([raw.subarray(0, kept.end), raw.subarray(last.end)]), files: files() };
 }

@@ -64,7 +64,7 @@ export function readOutgoingFiles(raw: Buffer, limits: MimeLimits, index?: numbe
 const partsOf = ({ structure }: ParsedMail): Part[] => leavesOf(structure.looseBody ?? structure.root);
 const filesOf = (mail: ParsedMail): Part[] => partsOf(mail).filter((part) => !isText(part));
 
-function infoOf({ fileName, type, contentId }: Part): FileInfo {
+export function infoOf({ fileName, type, contentId }: Part): FileInfo {
   return { name: fileName ?? null, type, contentId: contentId?.replace(/^<|>$/g, '') };
 }
 

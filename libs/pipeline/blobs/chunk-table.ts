@@ -34,7 +34,7 @@ export type PlacedChunk = ChunkId & PackedPlace;
 export type ChunkRow = (BlobChunk & { packId: null }) | (PlacedChunk & { data: null });
 
 /** The columns of a `ChunkRow`, but for its hash. */
-export const CHUNK_COLUMNS = sql`number, data, pack_id AS "packId", pack_offset AS offset, pack_length AS length, seal`;
+const CHUNK_COLUMNS = sql`number, data, pack_id AS "packId", pack_offset AS offset, pack_length AS length, seal`;
 
 /** Chunks of this many bytes go into one statement, or one pack. */
 const BATCH_BYTES = 8 * 1024 * 1024;

@@ -16,7 +16,7 @@ export interface Folder {
   items: number;
 }
 
-export const INBOX = 'INBOX';
+const INBOX = 'INBOX';
 /** Stands for a slash in a folder's own name, since that parts a path. */
 export const SLASH_IN_A_NAME = '∕';
 /** A path is indexed, and an index entry has at most 2,700 bytes. */

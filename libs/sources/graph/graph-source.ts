@@ -1,4 +1,3 @@
-import { Refusal } from '#sources/connection';
 import { EditQueue, type MessageStore, type Source, type SourceContext } from '#sources/driver';
 import { asLoginFailure } from './errors.ts';
 import { GraphStore } from './graph-store.ts';
@@ -15,10 +14,8 @@ export class GraphSource implements Source {
   }
 
   follow(onConnected: () => void): Promise<never> {
-    return this.keepInStep(onConnected).catch((error: unknown) => {
-      // A refusal that gets this far was of a whole batch.
-      return error instanceof Refusal ? asLoginFailure(error) : Promise.reject(error as Error);
-    });
+    // A refusal that gets this far was of a whole batch.
+    return this.keepInStep(onConnected).catch(asLoginFailure);
   }
 
   edit<Result>(work: (store: MessageStore) => Promise<Result>): Promise<Result> {
