@@ -1,13 +1,12 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { launchBrowser } from '../support/browser.js';
 import { Visitor } from '../support/console.js';
 import { freshDatabase } from '../support/database.js';
 import { OutlookPerson } from '../support/graph/person.js';
 import { GraphStandIn } from '../support/graph/server.js';
-import { scratchFolder } from '../support/machine.js';
 import { mail } from '../support/mail.js';
 import { startPop3Dovecot } from '../support/pop3-dovecot.js';
 import { MAIN, Postern } from '../support/postern.js';
@@ -20,9 +19,7 @@ let graph, dovecot, postern, browser, visitor, person, token;
 
 beforeAll(async () => {
   [graph, browser] = await Promise.all([GraphStandIn.start(), launchBrowser()]);
-  const file = join(scratchFolder('oauth2'), 'oauth2.conf');
-  writeFileSync(file, graph.signIns.dovecotConfiguration);
-  const passdb = `passdb {\n driver = oauth2\n mechanisms = xoauth2\n args = ${file}\n}`;
+  const passdb = graph.signIns.dovecotPassdb();
   dovecot = await startPop3Dovecot({ certificateFor: 'IP:127.0.0.1', settings: passdb });
   const env = { ...graph.env, POSTERN_MICROSOFT_MAIL_HOST: '127.0.0.1', POSTERN_ALLOW_PRIVATE_HOSTS: '127.0.0.0/8' };
   Object.assign(env, { POSTERN_DATABASE_URL: await freshDatabase(), NODE_EXTRA_CA_CERTS: dovecot.certificate });

@@ -1,11 +1,9 @@
 import { X509Certificate } from 'node:crypto';
-import { readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { readFileSync } from 'node:fs';
 import { SignInClient, tokenLogin } from '#sources/discovery';
 import { ImapSession } from '#sources/imap';
 import { Dovecot, PASSWORD } from '../support/dovecot.js';
 import { ImapProxy } from '../support/imap-proxy.js';
-import { scratchFolder } from '../support/machine.js';
 import { SignInService, TokensInMemory } from '../support/provider-sign-in.js';
 import { eventually } from '../support/wait.js';
 
@@ -75,9 +73,7 @@ describe("Dovecot's XOAUTH2", () => {
   let service, dovecot, proxy, client, user, store;
   beforeAll(async () => {
     service = await SignInService.start();
-    const file = join(scratchFolder('oauth2'), 'oauth2.conf');
-    writeFileSync(file, service.dovecotConfiguration);
-    const passdb = `passdb {\n driver = oauth2\n mechanisms = xoauth2 oauthbearer\n args = ${file}\n}`;
+    const passdb = service.dovecotPassdb('xoauth2 oauthbearer');
     dovecot = await Dovecot.start({ settings: `auth_mechanisms = plain oauthbearer xoauth2\n${passdb}\n` });
     proxy = await ImapProxy.start(dovecot.port);
     client = new SignInClient('google', service.options);

@@ -1,10 +1,9 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { launchBrowser } from '../support/browser.js';
 import { freshDatabase, tablesHolding } from '../support/database.js';
-import { scratchFolder } from '../support/machine.js';
 import { mail } from '../support/mail.js';
 import { startPop3Dovecot } from '../support/pop3-dovecot.js';
 import { MAIN, Postern } from '../support/postern.js';
@@ -16,9 +15,7 @@ let service, dovecot, postern, address;
 
 beforeAll(async () => {
   service = await SignInService.start();
-  const file = join(scratchFolder('oauth2'), 'oauth2.conf');
-  writeFileSync(file, service.dovecotConfiguration);
-  const passdb = `passdb {\n driver = oauth2\n mechanisms = xoauth2\n args = ${file}\n}`;
+  const passdb = service.dovecotPassdb();
   dovecot = await startPop3Dovecot({ certificateFor: 'IP:127.0.0.1', settings: passdb });
   const env = { POSTERN_DATABASE_URL: await freshDatabase(), NODE_EXTRA_CA_CERTS: dovecot.certificate };
   for (const provider of ['GOOGLE', 'MICROSOFT']) {

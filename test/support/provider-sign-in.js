@@ -1,5 +1,8 @@
 import { randomUUID } from 'node:crypto';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { OAuth2Server } from 'oauth2-mock-server';
+import { scratchFolder } from './machine.js';
 
 /** Stands for the sign-in service of Google or Microsoft, on loopback. */
 export class SignInService {
@@ -24,11 +27,13 @@ export class SignInService {
     return this.#server.stop();
   }
 
-  /** For Dovecot's `oauth2` passdb, which then asks here whose a token is. */
-  get dovecotConfiguration() {
+  /** Settings for Dovecot, which then asks here whose a token is. */
+  dovecotPassdb(mechanisms = 'xoauth2') {
     const introspection = [`introspection_url = ${this.url}/userinfo`, 'introspection_mode = auth'];
     const attributes = ['username_attribute = email', 'active_attribute = active', 'active_value = true'];
-    return [...introspection, ...attributes, ''].join('\n');
+    const file = join(scratchFolder('oauth2'), 'oauth2.conf');
+    writeFileSync(file, [...introspection, ...attributes, ''].join('\n'));
+    return `passdb {\n driver = oauth2\n mechanisms = ${mechanisms}\n args = ${file}\n}`;
   }
 
   /** The person agrees, and the code comes back. */
